@@ -1,0 +1,5 @@
+"""Engines that need no simulation."""
+
+from gpu_lsmc.request import Engine
+
+ENGINES: dict[str, type[Engine]] = {}
