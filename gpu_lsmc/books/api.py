@@ -1,0 +1,45 @@
+"""The Python entry point for books."""
+
+from collections.abc import Collection
+from typing import Any, Literal
+
+
+def price_book(
+    book: Any,
+    /,
+    *,
+    scheduler: Any = None,
+    workers: int | Literal["gpus"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy"] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    keep: Collection[str] = (),
+    **fields: Any,
+) -> Any:
+    """Price a book: a path, an iterable of records or a pandas DataFrame.
+
+    Returns a dict for each row, in order, or for a DataFrame another with the same index. A row
+    that fails has `status` "error"; a book that cannot be read raises `InputError`.
+
+    `fields` fill the rows that leave them empty and can use them. `scheduler` is the address of a
+    Dask scheduler, or a `Client`. The other arguments are the flags of docs/books.md.
+    """
+    # Imported here, since every `import gpu_lsmc` loads this module.
+    from gpu_lsmc.books.fallback import check_fallback
+    from gpu_lsmc.books.reading.book import open_book
+    from gpu_lsmc.books.reading.memory import is_frame
+    from gpu_lsmc.books.reading.source import ReadOptions
+    from gpu_lsmc.books.run import open_pricer, price_rows
+    from gpu_lsmc.books.spool import Spool
+
+    check_fallback(fields)
+    kept = (keep,) if isinstance(keep, str) else tuple(keep)
+    options = ReadOptions(encoding, decimal, date_order, sheet, kept)
+    with open_book(book, options) as rows, Spool() as spool:
+        with open_pricer(scheduler, workers) as pricer:
+            price_rows(rows, fields, pricer, spool)
+        results = list(spool)
+    if is_frame(book):
+        return type(book)(results, index=book.index)
+    return results

@@ -1,0 +1,29 @@
+"""The fields that are given once for a whole book."""
+
+from collections.abc import Callable
+
+from gpu_lsmc import fields
+from gpu_lsmc.errors import InputError
+from gpu_lsmc.records import Record, field_specs, is_empty
+
+_PARSERS: dict[str, Callable[[object], object]] = {
+    "number": fields.parse_number,
+    "whole": fields.parse_whole,
+    "flag": fields.parse_flag,
+    "date": fields.parse_date,
+    "dates": fields.parse_dates,
+    "list": lambda value: [fields.parse_numbers(x) for x in fields.as_list(value) or [value]],
+}
+
+
+def check_fallback(fallback: Record) -> None:
+    """Refuse at once a value that no row could use, rather than fail every row with it."""
+    specs = field_specs()
+    for name, value in fallback.items():
+        if name not in specs:
+            raise InputError(f"{name}: is not a field{fields.suggestion(name, specs)}")
+        if (parse := _PARSERS.get(specs[name].kind)) and not is_empty(value):
+            try:
+                parse(value)
+            except ValueError as error:
+                raise InputError(f"{name}: {error}") from None

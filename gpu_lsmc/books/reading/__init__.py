@@ -1,0 +1,1 @@
+"""From a file as someone saved it to clean records, a row at a time."""

@@ -1,0 +1,188 @@
+"""A book in any format, as a stream of clean rows."""
+
+import logging
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from gpu_lsmc.books.plain import plain
+from gpu_lsmc.books.reading.columns import field_named, field_resembled
+from gpu_lsmc.books.reading.conventions import Conventions
+from gpu_lsmc.books.reading.decoding import find_encoding
+from gpu_lsmc.books.reading.delimited import delimited_source
+from gpu_lsmc.books.reading.json_text import json_source
+from gpu_lsmc.books.reading.memory import memory_source
+from gpu_lsmc.books.reading.parquet import parquet_source
+from gpu_lsmc.books.reading.source import MAX_COLUMNS, BookError, RawRow, ReadOptions, Source
+from gpu_lsmc.books.reading.workbook import workbook_source
+from gpu_lsmc.fields import quoted
+from gpu_lsmc.records import field_specs, is_empty
+
+STANDARD_INPUT = "-"
+
+
+@dataclass
+class Row:
+    position: int
+    """Counted from 0, over the book's contracts."""
+    id: Any
+    record: dict[str, Any] = field(default_factory=dict)
+    """The fields that the row gives, ready for `parse_record`."""
+    carried: dict[str, Any] = field(default_factory=dict)
+    """The columns that are not fields."""
+    error: str | None = None
+    warning: str | None = None
+
+
+class Book:
+    """Reads its source once at the start, so that a broken file fails before any pricing."""
+
+    def __init__(self, source: Source, options: ReadOptions, name: str) -> None:
+        self.name = name
+        self._source = source
+        self._keep = {title.strip().lower() for title in options.keep}
+        self._conventions = Conventions(options, source.usual_decimal)
+        self._length = 0
+        specs = field_specs()
+        carried: dict[str, None] = {}
+        for raw in self._raw_rows():
+            self._length += 1
+            for title, cell in raw.cells:
+                if (named := self._field(title)) in specs:
+                    self._conventions.observe(specs[named].kind, _stripped(cell))
+                elif named is None:
+                    carried[title.strip()] = None
+            if len(carried) > MAX_COLUMNS:
+                raise BookError(f"{name}: has more than {MAX_COLUMNS:,} columns")
+        if titles := [quoted(title) for title in carried if not self._resembled(title)]:
+            logging.getLogger("gpu_lsmc").info(
+                "not fields, so carried to the results: %s", ", ".join(titles[:20])
+            )
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __iter__(self) -> Iterator[Row]:
+        return (self._clean(position, raw) for position, raw in enumerate(self._raw_rows()))
+
+    def _raw_rows(self) -> Iterator[RawRow]:
+        with _naming(self.name):
+            yield from self._source.rows()
+
+    def _field(self, title: str) -> str | None:
+        return None if title.strip().lower() in self._keep else field_named(title)
+
+    def _resembled(self, title: str) -> str | None:
+        return None if title.strip().lower() in self._keep else field_resembled(title)
+
+    def _clean(self, position: int, raw: RawRow) -> Row:
+        row = Row(position, position + 1, warning=raw.warning)
+        errors = [raw.error] if raw.error else []
+        for title, cell in raw.cells:
+            name = self._field(title)
+            try:
+                if name is None:
+                    self._carry(row, title.strip(), plain(_stripped(cell)))
+                elif not is_empty(cell):
+                    self._fill(row, name, _stripped(cell), raw.place)
+            except ValueError as error:
+                errors.append(f"{name or title.strip()[:60]}: {error}")
+        row.id = row.record.pop("id", row.id)
+        row.error = "; ".join(errors) or None
+        return row
+
+    def _fill(self, row: Row, name: str, cell: Any, place: str) -> None:
+        shown = plain(cell)  # Which also checks the nesting.
+        if name == "id":
+            value = shown
+        else:
+            value = self._conventions.read(field_specs()[name].kind, cell, place)
+        if name in row.record and plain(row.record[name]) != plain(value):
+            raise ValueError(f"is given twice at {place}, with different values")
+        row.record[name] = value
+
+    def _carry(self, row: Row, title: str, cell: Any) -> None:
+        if (meant := self._resembled(title)) and cell is not None:
+            raise ValueError(
+                f"is not a field (did you mean {meant}?); to carry the column to the results, "
+                f"give --keep {quoted(title)}"
+            )
+        while title in row.carried:
+            title += "_"
+        row.carried[title] = cell
+
+
+def _stripped(cell: Any) -> Any:
+    return (cell.strip() or None) if isinstance(cell, str) else cell
+
+
+@contextmanager
+def open_book(book: Any, options: ReadOptions | None = None) -> Iterator[Book]:
+    """Open a path, "-" for standard input, records or a DataFrame."""
+    options = options or ReadOptions()
+    with ExitStack() as stack:
+        is_path = isinstance(book, str | os.PathLike)
+        name = "book" if not is_path else "standard input" if book == STANDARD_INPUT else str(book)
+        with _naming(name):
+            if is_path:
+                folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gpu-lsmc-")))
+                source = _file_source(_snapshot(book, folder / "book"), options)
+            else:
+                source = memory_source(book)
+        yield Book(source, options, name)
+
+
+def _snapshot(book: str | os.PathLike[str], copy: Path) -> Path:
+    """A private copy: it is read twice, while a pipe can't be, and a file may be saved over."""
+    with ExitStack() as stack:
+        if book != STANDARD_INPUT:
+            original = stack.enter_context(Path(book).expanduser().open("rb"))
+            shutil.copyfileobj(original, stack.enter_context(copy.open("wb")))
+        elif sys.stdin is None:
+            raise BookError("is closed")
+        else:
+            shutil.copyfileobj(sys.stdin.buffer, stack.enter_context(copy.open("wb")))
+    return copy
+
+
+def _file_source(path: Path, options: ReadOptions) -> Source:
+    """Tell the format from the content, since names lie and a pipe has none."""
+    with path.open("rb") as file:
+        magic = file.read(4)
+    if magic == b"PK\x03\x04":
+        return workbook_source(path, options.sheet)
+    if options.sheet is not None:
+        raise BookError("is not an xlsx workbook, so --sheet has no meaning")
+    if magic == b"PAR1":
+        return parquet_source(path)
+    if magic == b"\xd0\xcf\x11\xe0":
+        raise BookError("is an old or password-protected workbook; save it as xlsx or CSV")
+    if magic.startswith(b"\x1f\x8b"):
+        raise BookError("is compressed; unpack it, or pipe it in: zcat FILE | gpu-lsmc price -")
+    encoding = find_encoding(path, options.encoding)
+    with path.open(encoding=encoding) as text:
+        start = "".join(text.read(2**16).split())
+    if not start:
+        raise BookError("is empty")
+    # A CSV file's title may start with a bracket too.
+    is_json = start.startswith(("{", "[{", "[]", "[[", '["')) or start == "["
+    return json_source(path, encoding) if is_json else delimited_source(path, encoding)
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except BookError as error:
+        raise BookError(f"{name}: {error}") from None
+    except UnicodeError as error:
+        encoding = getattr(error, "encoding", "text")
+        raise BookError(f"{name}: is not valid {encoding}; give its --encoding") from None
+    except OSError as error:
+        raise BookError(f"{name}: {error.strerror or error}") from None

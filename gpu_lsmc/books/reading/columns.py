@@ -1,0 +1,51 @@
+"""Which field a column's title names, or nearly names."""
+
+import difflib
+import re
+from functools import lru_cache
+
+from gpu_lsmc.records import field_specs
+
+# Other words for fields. Carried along in silence, these would leave a default in force.
+_SYNONYMS = {
+    "volatility": "vol",
+    "sigma": "vol",
+    "style": "exercise",
+    "exercise_style": "exercise",
+    "exercise_type": "exercise",
+    "option_style": "exercise",
+    "yield": "dividend_yield",
+    "dividend": "dividend_yield",
+}
+
+
+def _words(title: str) -> list[str]:
+    return [word for word in re.split(r"[\s_\-\ufeff\u200b]+", title[:200].lower()) if word]
+
+
+@lru_cache(maxsize=4096)
+def field_named(title: str) -> str | None:
+    """The field, or `id`, that `title` spells in any letter case and with any spacing."""
+    letters = "".join(_words(title))
+    return next((n for n in ("id", *field_specs()) if n.replace("_", "") == letters), None)
+
+
+@lru_cache(maxsize=4096)
+def field_resembled(title: str) -> str | None:
+    """The field that a title which names none was probably meant to name."""
+    names = list(field_specs())
+    words = _words(re.sub(r"[(\[].*|[%.*:]", "", title[:200]))
+    spelt = "_".join(words)
+    if spelt in _SYNONYMS:
+        return _SYNONYMS[spelt]
+    if close := difflib.get_close_matches(spelt, names, n=1, cutoff=0.8):
+        return close[0]
+    for name in names:
+        parts = name.split("_")
+        shortened = len(parts) == len(words) and all(
+            len(word) >= 3 and part.startswith(word)
+            for word, part in zip(words, parts, strict=True)
+        )
+        if shortened or sorted(spelt) == sorted(name):
+            return name
+    return None

@@ -1,0 +1,70 @@
+"""CSV and its relatives: cells between commas, semicolons, tabs or bars."""
+
+import csv
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import TextIO
+
+from gpu_lsmc.books.reading.grid import HEADER_WITHIN, NO_HEADER, header_score, rows_under
+from gpu_lsmc.books.reading.source import MAX_ROW_CHARACTERS, BookError, RawRow, Source
+
+_DELIMITERS = ",;\t|"
+_END_OF_FILE = "\x1a"
+"""DOS tools leave it after the last line."""
+
+
+def _bounded_lines(file: TextIO) -> Iterator[str]:
+    """The file's lines, without ever holding one that is over the limit."""
+    while line := file.readline(MAX_ROW_CHARACTERS + 1):
+        if len(line) > MAX_ROW_CHARACTERS:
+            raise BookError(f"has a line of more than {MAX_ROW_CHARACTERS:,} characters")
+        yield line.removesuffix(_END_OF_FILE)
+
+
+def delimited_source(path: Path, encoding: str) -> Source:
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_ROW_CHARACTERS))
+    with path.open(encoding=encoding, newline="") as file:
+        skip, delimiter = _find_header(_bounded_lines(file))
+
+    def rows() -> Iterator[RawRow]:
+        with path.open(encoding=encoding, newline="") as file:
+            lines = _split(islice(_bounded_lines(file), skip, None), delimiter, skip)
+            _, header = next(lines)
+            yield from rows_under(header, lines, ragged=False)
+
+    return Source(rows, usual_decimal="point" if delimiter == "," else None)
+
+
+def _find_header(lines: Iterator[str]) -> tuple[int, str]:
+    """The number of lines above the one that names the most fields, and its delimiter."""
+    best, found = 0, None
+    for skip, line in enumerate(islice(lines, HEADER_WITHIN)):
+        for delimiter in _DELIMITERS:
+            cells = next(csv.reader([line[: 2**16]], delimiter=delimiter, skipinitialspace=True))
+            if (score := header_score(cells)) > best:
+                best, found = score, (skip, delimiter)
+    if found is None:
+        raise BookError(NO_HEADER)
+    return found
+
+
+def _split(lines: Iterator[str], delimiter: str, skipped: int) -> Iterator[tuple[str, list[str]]]:
+    ended = False
+
+    def watched() -> Iterator[str]:
+        nonlocal ended
+        yield from lines
+        ended = True
+
+    # Strict mode would also refuse a stray space after a closing quote.
+    reader = csv.reader(watched(), delimiter=delimiter, skipinitialspace=True)
+    place = f"line {skipped + 1}"
+    try:
+        for cells in reader:
+            if ended:  # The reader looks past the last line only from inside a quote.
+                raise BookError(f"{place}: a quote is opened and never closed")
+            yield place, cells
+            place = f"line {skipped + reader.line_num + 1}"
+    except csv.Error as error:
+        raise BookError(f"{place}: {error}") from None

@@ -1,0 +1,36 @@
+"""Numbers as people write them: decimal commas, thousands separators, currency signs."""
+
+import re
+
+_MARKS = {"point": (".", ","), "comma": (",", ".")}
+_CURRENCY = "[$€£¥]"
+_NUMERAL = re.compile(
+    rf"(?P<sign>[-+−]?)(?:{_CURRENCY}\s?)?(?P<body>[0-9.,](?:[0-9.,'’\s]*[0-9.,])?)"
+    rf"(?P<exponent>[eE][-+]?[0-9]+)?(?:\s?(?P<percent>%)|\s?{_CURRENCY})?"
+)
+
+
+def _digits_pattern(mark: str, separator: str) -> re.Pattern[str]:
+    gap = rf"[{separator}'’\s]"
+    western = rf"[1-9][0-9]{{0,2}}(?:{gap}[0-9]{{3}})+"
+    indian = rf"[1-9][0-9]?(?:{gap}[0-9]{{2}})+{gap}[0-9]{{3}}"
+    return re.compile(rf"({western}|{indian}|[0-9]*)(?:[{mark}]([0-9]*))?")
+
+
+_DIGITS = {name: _digits_pattern(*marks) for name, marks in _MARKS.items()}
+
+
+def number_readings(text: str) -> dict[str, str]:
+    """For each decimal mark under which `text` is a number, that number as a field takes it."""
+    if text.startswith("(") and text.endswith(")"):  # An accountant's minus sign.
+        text = "-" + text[1:-1]
+    if len(text) > 100 or not (numeral := _NUMERAL.fullmatch(text)):
+        return {}
+    tail = (numeral["exponent"] or "") + (numeral["percent"] or "")
+    readings = {}
+    for name, pattern in _DIGITS.items():
+        if (digits := pattern.fullmatch(numeral["body"])) and (digits[1] or digits[2]):
+            whole = re.sub("[^0-9]", "", digits[1])
+            fraction = f".{digits[2]}" if digits[2] else ""
+            readings[name] = f"{numeral['sign']}{whole}{fraction}{tail}"
+    return readings

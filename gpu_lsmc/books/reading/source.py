@@ -1,0 +1,53 @@
+"""What the reader of each format is given, and what it yields."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from gpu_lsmc.errors import InputError
+from gpu_lsmc.fields import quoted
+
+MAX_ROW_CHARACTERS = 2**25
+"""Room for the largest correlation matrix, written in full."""
+
+MAX_COLUMNS = 2_000
+CHOICES = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy")}
+
+
+class BookError(InputError):
+    """A book cannot be read at all. A fault in one row fails that row instead."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a file leaves open. None asks for it to be worked out from the file."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    sheet: str | None = None
+    keep: tuple[str, ...] = ()
+    """Columns to carry to the results, even though they look like fields."""
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if (given := getattr(self, name)) not in (None, *choices):
+                raise InputError(f"{name}: must be {' or '.join(choices)}, not {quoted(given)}")
+
+
+@dataclass(frozen=True)
+class RawRow:
+    place: str
+    """Where a person would find the row, such as "line 7"."""
+    cells: Sequence[tuple[str, Any]]
+    """(column title, value), as saved."""
+    error: str | None = None
+    warning: str | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    rows: Callable[[], Iterator[RawRow]]
+    """Starts again from the first row at each call."""
+    usual_decimal: str | None = "point"
+    """The decimal mark to assume when no cell shows it, or None if the format suggests neither."""

@@ -1,0 +1,5 @@
+"""The `gpu-lsmc` command."""
+
+from gpu_lsmc.cli.entry import main
+
+__all__ = ["main"]

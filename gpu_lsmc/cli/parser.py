@@ -1,0 +1,60 @@
+"""argparse, taught negative values, switches with an optional value, and spelling hints."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from gpu_lsmc.errors import InputError
+from gpu_lsmc.fields import parse_flag, suggestion
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when a field is added.
+        super().__init__(
+            allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+    def read(self, arguments: Sequence[str]) -> argparse.Namespace:
+        return self.parse_intermixed_args(self._joined(list(arguments)))
+
+    def _joined(self, arguments: list[str]) -> list[str]:
+        """Spell each flag as --flag=value, where argparse can't mistake the value for a flag."""
+        actions = self._option_string_actions
+        joined = []
+        while arguments:
+            argument = arguments.pop(0)
+            if argument == "--":
+                return [*joined, argument, *arguments]
+            if not argument.startswith("--"):
+                joined.append(argument)
+                continue
+            flag, equals, value = argument.partition("=")
+            flag = flag.replace("_", "-")
+            if flag not in actions:
+                self.error(f"{flag} is not a flag{suggestion(flag, actions)}")
+            following = arguments[0] if arguments else None
+            if equals:
+                joined.append(f"{flag}={value}")
+            elif actions[flag].nargs == "?" and actions[flag].const is True:
+                joined.append(f"{flag}={arguments.pop(0) if _is_truth(following) else 'true'}")
+            elif actions[flag].nargs is None and following and self._is_negative(following):
+                joined.append(f"{flag}={arguments.pop(0)}")
+            else:
+                joined.append(flag)
+        return joined
+
+    def _is_negative(self, argument: str) -> bool:
+        return bool(re.match("-[^-]", argument)) and argument not in self._option_string_actions
+
+
+def _is_truth(argument: str | None) -> bool:
+    try:
+        parse_flag(argument)
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,47 @@
+"""A flag for each field of a record."""
+
+import argparse
+from collections.abc import Collection
+from typing import Any
+
+from gpu_lsmc.books.fallback import check_fallback
+from gpu_lsmc.records import field_specs
+
+_TITLES = {"type": "payoff", "exercise": "exercise", "model": "model", "engine": "method"}
+_METAVARS = {"number": "X", "whole": "N", "list": "X|X", "date": "DATE", "dates": "DATE|DATE"}
+_PREFIX = "field:"
+
+
+def add_record_flags(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
+    """Add the flags, less those of the fields in `without`."""
+    groups: dict[str, Any] = {}
+    for spec in field_specs().values():
+        if spec.name in without:
+            continue
+        if spec.group not in groups:
+            groups[spec.group] = parser.add_argument_group(_TITLES.get(spec.group, spec.group))
+        add, flag = groups[spec.group].add_argument, spec.name.replace("_", "-")
+        shared = {"dest": _PREFIX + spec.name, "default": None}
+        text = spec.description.replace("%", "%%")
+        if spec.kind == "flag":
+            add(f"--{flag}", nargs="?", const=True, metavar="true|false", help=text, **shared)
+            add(
+                f"--no-{flag}",
+                action="store_const",
+                const="false",
+                help=argparse.SUPPRESS,
+                **shared,
+            )
+        else:
+            add(f"--{flag}", metavar=_METAVARS.get(spec.kind, "TEXT"), help=text, **shared)
+
+
+def record_from(args: argparse.Namespace) -> dict[str, Any]:
+    """The fields that were given as flags, as `parse_record` takes them."""
+    record = {
+        name.removeprefix(_PREFIX): value
+        for name, value in vars(args).items()
+        if name.startswith(_PREFIX) and value is not None
+    }
+    check_fallback(record)
+    return record
