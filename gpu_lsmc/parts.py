@@ -7,7 +7,6 @@ from 0, and step `s` ends at `times[s]`. All money is discounted to today.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Protocol
 
 import numpy as np
 
@@ -20,8 +19,6 @@ class Code:
 
     type: str
     header: str
-    generated: str = ""
-    """Declarations to place after the header, made by the package and never from users' text."""
 
 
 @dataclass(frozen=True)
@@ -33,25 +30,13 @@ class Numbers:
     """One row for each step."""
 
 
-class Draws(Protocol):
-    """Random numbers for every path: a pure function of the arguments, as in sampler.h."""
-
-    def normals(self, step: int, count: int) -> Floats:
-        """[count, paths] standard normals: the model's main shocks, which samplers stratify."""
-
-    def uniforms(self, step: int, block: int) -> Floats:
-        """[4, paths] further uniforms in (0, 1), independent for each `block`."""
-
-
 @dataclass(frozen=True)
 class Market:
-    """What a model shows of its state at one date; the first axis of each is assets or factors."""
+    """What a model shows of its state at one date; the first axis of each is assets."""
 
     spot: Floats
     log_return: Floats
     """ln(spot / today's spot)."""
-    factor: Floats
-    """Other state that the continuation value depends on, such as the variance."""
 
 
 @dataclass(frozen=True)
@@ -67,55 +52,28 @@ class Quote:
 class Part(ABC):
     code: Code
     numbers: Numbers
-    state_size: int = 0
-    """How many numbers the part carries along each path."""
-
-    def start(self, paths: int) -> Floats:
-        """The part's state today."""
-        return np.zeros((self.state_size, paths))
 
 
 class Process(Part):
     """A model on a time grid."""
 
     assets: int
-    factors: int = 0
-    """The length of `Market.factor`."""
     shocks: int
-    """How many of `Draws.normals` a step takes."""
-
-    @abstractmethod
-    def advance(self, step: int, state: Floats, draws: Draws) -> Floats:
-        """The state at the end of a step, from the state at its start."""
+    """How many normals a step takes."""
 
     @abstractmethod
     def observe(self, step: int, state: Floats) -> Market:
         """The market at the end of a step."""
 
 
-class Observer(Part):
-    """A part that watches the market, and may remember what it has seen."""
-
-    def update(self, step: int, state: Floats, market: Market) -> Floats:
-        """The part's state after seeing the market at the end of a step."""
-        return state
-
-
-class Claim(Observer):
+class Claim(Part):
     """A payoff on a time grid."""
 
-    deflated: bool = False
-    """Whether the regression is of the continuation premium, in money of its own date.
-
-    The exercise value may then be a realised one that is not yet known at the date, every path
-    counts as in the money, and the quote's last summary is the numeraire.
-    """
-
     @abstractmethod
-    def quote(self, step: int, state: Floats, market: Market) -> Quote: ...
+    def quote(self, step: int, market: Market) -> Quote: ...
 
 
-class Control(Observer):
+class Control(Part):
     """A martingale whose value at the stopping time is subtracted from each cash flow."""
 
     name: str
@@ -126,11 +84,6 @@ class Control(Observer):
 
     Its coefficient is then 1. Otherwise the coefficient is estimated from pilot paths.
     """
-    markov: bool = True
-    """False if it depends on the past in a way that no basis could fit, as a hedge's gains do.
-
-    The regression then targets the cash flow less the control's future change alone.
-    """
 
     @abstractmethod
-    def value(self, step: int, state: Floats, market: Market) -> Floats: ...
+    def value(self, step: int, market: Market) -> Floats: ...

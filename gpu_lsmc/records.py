@@ -12,7 +12,7 @@ from typing import Any, Literal, get_args
 from pydantic import PlainValidator, TypeAdapter
 
 from gpu_lsmc import analytic, fields
-from gpu_lsmc.contracts import EXERCISES, PAYOFFS, implied_payoff
+from gpu_lsmc.contracts import EXERCISES, PAYOFFS
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.errors import InputError, UnusableFieldError, unusable
 from gpu_lsmc.fields import Value, quoted, suggestion
@@ -120,8 +120,7 @@ def _build(record: dict[str, Any]) -> Request:
 
 def _choose(group: str, record: Record) -> str:
     selector = _SELECTORS[group]
-    default = implied_payoff(record) if group == "type" else selector.default
-    if (given := record.get(group, default)) is None:
+    if (given := record.get(group, selector.default)) is None:
         raise InputError(f"{group}: is required, one of {', '.join(selector.classes)}")
     word = str(given).strip().lower().replace("-", "_")
     if word not in selector.classes:

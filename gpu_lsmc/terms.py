@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 class Feature(NamedTuple):
     """One number that a path shows at a date: an entry of `Market` or `Quote`, or the control."""
 
-    source: Literal["spot", "log_return", "factor", "summary", "payoff", "control"]
+    source: Literal["spot", "log_return", "summary", "payoff", "control"]
     position: int = 0
 
 

@@ -1,7 +1,5 @@
 """What is priced: a payoff and the right to exercise it."""
 
-from collections.abc import Mapping
-
 from gpu_lsmc.contracts.exercise import American, Bermudan, European, Exercise
 from gpu_lsmc.contracts.payoff import Payoff
 from gpu_lsmc.contracts.vanilla import Call, Put
@@ -12,8 +10,3 @@ EXERCISES: dict[str, type[Exercise]] = {
     "bermudan": Bermudan,
     "european": European,
 }
-
-
-def implied_payoff(record: Mapping[str, object]) -> str | None:
-    """The `type` that a record's other fields imply, if any."""
-    return None

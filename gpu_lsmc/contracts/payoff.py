@@ -7,7 +7,7 @@ from gpu_lsmc.contracts.exercise import Exercise
 from gpu_lsmc.fields import Value
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts import Claim, Process
-from gpu_lsmc.terms import Feature, Term
+from gpu_lsmc.terms import Term
 
 
 class Payoff(Value):
@@ -31,11 +31,3 @@ class Payoff(Value):
     @abstractmethod
     def terms(self, process: Process, degree: int | None) -> list[Term]:
         """The regressors of `basis=auto`, the most useful first."""
-
-    def observation_times(self, times: Floats) -> Floats:
-        """The exercise `times`, unchanged, and any others at which the payoff reads the market."""
-        return times
-
-    def state_features(self) -> list[Feature]:
-        """What the payoff remembers of the past, for the polynomial bases to use."""
-        return []

@@ -58,7 +58,7 @@ class Vanilla(Payoff):
     def intrinsic(self, model: Model) -> float:
         spot = equity(model).each("spot")[:, None]
         today = VanillaClaim(self, spot[:, 0], np.ones(1))
-        return float(today.quote(0, spot[:0], Market(spot, 0 * spot, spot[:0])).value[0])
+        return float(today.quote(0, Market(spot, 0 * spot)).value[0])
 
     def claim(self, model: Model, times: Floats) -> Claim:
         return VanillaClaim(self, equity(model).each("spot"), model.discount(times))
@@ -70,8 +70,6 @@ class Vanilla(Payoff):
             level = Feature("log_return")
         top = 5 if degree is None else degree
         terms = polynomial([level], top)
-        factors = [Feature("factor", i) for i in range(process.factors)]
-        terms += polynomial([level, *factors], min(top, 3))
         if self.underlying in ("max", "min"):
             leaders = [Feature("summary", i) for i in range(min(process.assets, LEADERS))]
             terms += polynomial(leaders[:2], min(top, 4)) + polynomial(leaders[:3], min(top, 3))
@@ -123,7 +121,7 @@ class VanillaClaim(Claim):
             np.array([payoff.strike, geometric, *self.weights]), payoff.sign * discount[:, None]
         )
 
-    def quote(self, step: int, state: Floats, market: Market) -> Quote:
+    def quote(self, step: int, market: Market) -> Quote:
         match self.payoff.underlying:
             case "single":
                 summary = market.spot

@@ -4,7 +4,7 @@ import numpy as np
 
 from gpu_lsmc.arrays import Floats
 from gpu_lsmc.models.correlation import Mixing
-from gpu_lsmc.parts import Code, Draws, Market, Numbers, Process
+from gpu_lsmc.parts import Code, Market, Numbers, Process
 
 
 class GaussianProcess(Process):
@@ -22,19 +22,13 @@ class GaussianProcess(Process):
         self.correlation = correlation
         self.mixing = Mixing.of(correlation)
         self.assets = len(spot)
-        self.state_size = self.shocks = self.mixing.shocks
+        self.shocks = self.mixing.shocks
         self.fresh = np.sqrt((1 - link) * (1 + link))
         self.code = Code(f"Gaussian<{self.mixing.type}>", "models/gaussian.h")
         self.numbers = Numbers(
             np.concatenate([spot, self.mixing.packed()]),
             np.column_stack([link, self.fresh, mean, deviation]),
         )
-
-    def advance(self, step: int, state: Floats, draws: Draws) -> Floats:
-        moved: Floats = self.link[step] * state + self.fresh[step] * draws.normals(
-            step, self.shocks
-        )
-        return moved
 
     def retreat(self, step: int, state: Floats, shocks: Floats) -> Floats:
         """The state at the end of a step, from the state at the end of the next."""
@@ -46,7 +40,7 @@ class GaussianProcess(Process):
     def observe(self, step: int, state: Floats) -> Market:
         shocks = self.mixing.apply(state)
         log_return = self.mean[step, :, None] + self.deviation[step, :, None] * shocks
-        return Market(self.spot[:, None] * np.exp(log_return), log_return, state[:0])
+        return Market(self.spot[:, None] * np.exp(log_return), log_return)
 
     def persistence(self) -> Floats:
         """The correlation of each step's z with the last step's."""

@@ -22,19 +22,11 @@ class Model(Value):
 
     @abstractmethod
     def process(self, times: Floats) -> Process:
-        """The model on a grid that `simulation_times` returned."""
+        """The model on a grid of increasing times after today."""
 
     def for_assets(self, assets: int | None) -> Self:
         """The model to use with a payoff that fixes the number of assets, or doesn't (None)."""
         return self
-
-    def simulation_times(self, times: Floats) -> Floats:
-        """Increasing `times`, unchanged, and any steps that the model needs between them."""
-        return times
-
-    def event_times(self, horizon: float) -> tuple[float, ...]:
-        """Times at which an American must be able to exercise, such as just before a dividend."""
-        return ()
 
     def american_dates(self, horizon: float) -> int:
         """The even number of exercise dates from which to extrapolate to continuous exercise."""

@@ -1,0 +1,37 @@
+"""The processors and memory that this process may use, inside a container too."""
+
+import contextlib
+import math
+import os
+from pathlib import Path
+
+from gpu_lsmc.errors import BackendError
+
+CGROUP = Path("/sys/fs/cgroup")
+
+
+def _numbers(*files: str) -> list[int]:
+    """The whole numbers in some cgroup files, or none if one is missing or unlimited."""
+    with contextlib.suppress(OSError, ValueError):
+        return [int(word) for name in files for word in (CGROUP / name).read_text().split()]
+    return []
+
+
+def thread_count() -> int:
+    if asked := os.environ.get("GPU_LSMC_THREADS"):
+        if not asked.isdecimal() or not 1 <= int(asked) <= 1024:
+            raise BackendError(f"GPU_LSMC_THREADS: must be 1 to 1024, not {asked!r}")
+        return int(asked)
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    quota = _numbers("cpu.max") or _numbers("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us")
+    return min(cores, math.ceil(quota[0] / quota[1])) if quota and quota[0] > 0 else cores
+
+
+def free_memory() -> int:
+    import psutil
+
+    limit = _numbers("memory.max") or _numbers("memory/memory.limit_in_bytes")
+    room = [max(bound - psutil.Process().memory_info().rss, 0) for bound in limit]
+    return int(min([psutil.virtual_memory().available, *room]))
