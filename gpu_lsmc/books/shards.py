@@ -67,7 +67,7 @@ def merge_shards(paths: Sequence[Path], spool: Spool) -> None:
     for path, header in zip(paths, headers, strict=True):
         if any(header[key] != headers[0][key] for key in ("job", "count", "book_rows")):
             raise InputError(
-                f"{path} and {paths[0]} differ in their book, flags, shard count or gpu-lsmc version"
+                f"{path} and {paths[0]} differ in their book, flags, shard count or version"
             )
         if header["index"] in found:
             raise InputError(f"{path} and {found[header['index']]} are the same shard")

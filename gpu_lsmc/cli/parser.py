@@ -25,7 +25,7 @@ class Parser(argparse.ArgumentParser):
     def _joined(self, arguments: list[str]) -> list[str]:
         """Spell each flag as --flag=value, where argparse can't mistake the value for a flag."""
         actions = self._option_string_actions
-        joined = []
+        joined: list[str] = []
         while arguments:
             argument = arguments.pop(0)
             if argument == "--":

@@ -54,7 +54,7 @@ class Book:
         for raw in self._raw_rows():
             self._length += 1
             for title, cell in raw.cells:
-                if (named := self._field(title)) in specs:
+                if (named := self._field(title)) and named in specs:
                     self._conventions.observe(specs[named].kind, _stripped(cell))
                 elif named is None:
                     carried[title.strip()] = None
