@@ -1,5 +1,6 @@
 """Least-squares Monte Carlo pricing of American and Bermudan options, on CUDA or the CPU."""
 
+from gpu_lsmc.books import price_book
 from gpu_lsmc.contracts.exercise import American, Bermudan, European
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.vanilla import Call, Put
@@ -22,4 +23,5 @@ __all__ = [
     "Put",
     "Result",
     "price",
+    "price_book",
 ]

@@ -1,6 +1,8 @@
 """Where the induction runs, and how `auto` chooses."""
 
+import ctypes
 import logging
+import sys
 from functools import cache
 
 from gpu_lsmc.backends.protocol import Backend
@@ -9,14 +11,41 @@ from gpu_lsmc.errors import BackendError
 NAMES = ("cuda", "cpu", "numpy")
 
 
+def _has_driver() -> bool:
+    """Asked first, since importing CuPy takes longer than most prices."""
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
+
+
+def _open_cuda() -> Backend:
+    if not _has_driver():
+        raise BackendError("backend: cuda needs an NVIDIA driver, and found none")
+    try:
+        from gpu_lsmc.backends.cuda import CudaBackend
+
+        return CudaBackend()
+    except ImportError as error:
+        hint = "install the cuda12 or cuda13 extra"
+        raise BackendError(f"backend: cuda needs CuPy; {hint} ({error})") from error
+    except Exception as error:  # CuPy's driver, compiler and library errors share no base class.
+        raise BackendError(f"backend: cuda cannot run: {error}") from error
+
+
 @cache
 def open_backend(name: str) -> Backend:
     """The named backend, or `BackendError` with the reason that it cannot run here."""
-    if name == "numpy":
-        from gpu_lsmc.backends.reference import NumpyBackend
+    if name == "cuda":
+        return _open_cuda()
+    if name == "cpu":
+        from gpu_lsmc.backends.cpu import CpuBackend
 
-        return NumpyBackend()
-    raise BackendError(f"backend: {name} is not part of this version")
+        return CpuBackend()
+    from gpu_lsmc.backends.reference import NumpyBackend
+
+    return NumpyBackend()
 
 
 @cache
@@ -24,8 +53,10 @@ def select(name: str) -> Backend:
     """The backend for a `backend` field. Only `auto` falls back, and says so once."""
     if name != "auto":
         return open_backend(name)
-    try:
-        return open_backend("cpu")
-    except BackendError as error:
-        logging.getLogger("gpu_lsmc").warning("using the slow numpy backend (%s)", error)
+    for candidate, fallback in (("cuda", "the CPU"), ("cpu", "the slow numpy backend")):
+        try:
+            return open_backend(candidate)
+        except BackendError as error:
+            if candidate == "cpu" or _has_driver():
+                logging.getLogger("gpu_lsmc").warning("falling back to %s (%s)", fallback, error)
     return open_backend("numpy")

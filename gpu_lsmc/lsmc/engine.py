@@ -4,7 +4,7 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,12 +24,52 @@ _REPLICATIONS_FOR_SPREAD = 10
 """From this many replications, their spread gives the standard error, the fits' noise included."""
 
 
+@dataclass(frozen=True)
+class Replications:
+    """Some replications of one contract, as a cluster's worker returns them."""
+
+    estimates: Floats
+    """[replications, what `Run.fetch` returns]."""
+    backend: str
+    seconds: float
+
+
+def _method(request: Request) -> LSMC:
+    assert isinstance(request.method, LSMC)
+    return request.method
+
+
+def divisible(request: Request) -> int:
+    """Into how many parts `run_replications` can split a request."""
+    simulated = isinstance(request.method, LSMC) and request.option.exercise.horizon > 0
+    return (_method(request).replications or 1) if simulated else 1
+
+
+def run_replications(request: Request, replications: range) -> Replications:
+    started, backend = time.perf_counter(), backends.select(_method(request).backend)
+    plan = make_plan(request, _method(request))
+    (estimates,) = _simulate(backend, [plan], replications, lambda _: None)
+    return Replications(estimates, backend.name, time.perf_counter() - started)
+
+
+def combine(request: Request, parts: Sequence[Replications]) -> Result:
+    """The result that one process would have given, from all its replications in order."""
+    whole = Replications(
+        np.concatenate([part.estimates for part in parts]),
+        "+".join(dict.fromkeys(part.backend for part in parts)),
+        sum(part.seconds for part in parts),
+    )
+    outcome = _outcome(request, make_plan(request, _method(request)), whole)
+    if isinstance(outcome, PricingError):
+        raise outcome
+    return outcome
+
+
 def price_all(requests: Sequence[Request], progress: Progress) -> list[Outcome]:
     outcomes: dict[int, Outcome] = {}
     groups: dict[tuple[Backend, Shape, int], dict[int, Plan]] = defaultdict(dict)
     for position, request in enumerate(requests):
-        method = request.method
-        assert isinstance(method, LSMC)
+        method = _method(request)
         try:
             backend = backends.select(method.backend)
             if request.option.exercise.horizon > 0:
@@ -46,23 +86,27 @@ def price_all(requests: Sequence[Request], progress: Progress) -> list[Outcome]:
     for (backend, _, replications), plans in groups.items():
         started = time.perf_counter()
         try:
-            estimates = _simulate(backend, list(plans.values()), replications, progress)
+            estimates = _simulate(backend, list(plans.values()), range(replications), progress)
         except PricingError as error:
             outcomes |= dict.fromkeys(plans, error)
             continue
         seconds = (time.perf_counter() - started) / len(plans)
         for (position, plan), own in zip(plans.items(), estimates, strict=True):
-            outcomes[position] = _outcome(requests[position], plan, backend, own, seconds)
+            outcomes[position] = _outcome(
+                requests[position], plan, Replications(own, backend.name, seconds)
+            )
     return [outcomes[position] for position in range(len(requests))]
 
 
-def _simulate(backend: Backend, plans: list[Plan], replications: int, progress: Progress) -> Floats:
+def _simulate(
+    backend: Backend, plans: list[Plan], replications: range, progress: Progress
+) -> Floats:
     """[plans, replications, what `Run.fetch` returns]."""
-    members = [Member(plan, r) for plan in plans for r in range(replications)]
+    members = [Member(plan, r) for plan in plans for r in replications]
     size, done = _batch_size(backend, members[0]), 0
     rows = []
     while batch := members[done : done + size]:
-        contracts = len(batch) / replications
+        contracts = len(batch) / len(replications)
         try:
             with backend.start(batch) as run:
                 rows.append(induce(run, plans[0].shape, lambda share: progress(share * contracts)))  # noqa: B023
@@ -71,7 +115,7 @@ def _simulate(backend: Backend, plans: list[Plan], replications: int, progress: 
             if len(batch) == 1:
                 raise PricingError(f"paths: {backend.name} ran out of memory; use fewer") from None
             size = len(batch) // 2
-    return np.concatenate(rows).reshape(len(plans), replications, -1)
+    return np.concatenate(rows).reshape(len(plans), len(replications), -1)
 
 
 def _batch_size(backend: Backend, member: Member) -> int:
@@ -87,10 +131,8 @@ def _batch_size(backend: Backend, member: Member) -> int:
     return max(1, min(int(room // need), backend.batch_paths // paths, _MOST_MEMBERS))
 
 
-def _outcome(
-    request: Request, plan: Plan, backend: Backend, estimates: Floats, seconds: float
-) -> Outcome:
-    means, variances, control_coefficients, regressed, sparse = estimates.T
+def _outcome(request: Request, plan: Plan, run: Replications) -> Outcome:
+    means, variances, control_coefficients, regressed, sparse = run.estimates.T
     prices, shape = means + control_coefficients * plan.control.initial, plan.shape
     price = float(prices.mean())
     spread = len(prices) >= _REPLICATIONS_FOR_SPREAD
@@ -110,7 +152,7 @@ def _outcome(
     today = request.option.exercise.today
     floor = request.option.payoff.intrinsic(request.model) if today else 0.0
     settings = {"engine": "lsmc", **dict(request.method)} | {
-        "backend": backend.name,
+        "backend": run.backend,
         "paths": shape.draws * shape.structure.sides,
         "replications": len(prices),
         "degree": shape.structure.basis.degree,
@@ -118,4 +160,4 @@ def _outcome(
         "regress_on": "all" if shape.structure.all_paths else "in_the_money",
         "control": plan.control.name,
     }
-    return Result(max(price, floor), stderr, settings, seconds, tuple(warnings))
+    return Result(max(price, floor), stderr, settings, run.seconds, tuple(warnings))

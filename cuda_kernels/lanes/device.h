@@ -1,0 +1,65 @@
+// Lanes and teams in a CUDA thread: one path, and a block of THREADS threads.
+#pragma once
+
+#define INLINE __device__ __forceinline__
+#define UNROLL _Pragma("unroll")
+
+constexpr int THREADS = 128;
+constexpr int WARP = 32;
+constexpr int LANES = 1;
+
+// Declares the kernel `name`, whose body follows and sees `job` and `block`.
+#define KERNEL(name)                                                             \
+  INLINE void name##_body(const Job& job, Block block);                          \
+  extern "C" __global__ void __launch_bounds__(THREADS, 1) name(const Job job) { \
+    name##_body(job, Block{int(blockIdx.y), int(blockIdx.x)});                   \
+  }                                                                              \
+  INLINE void name##_body(const Job& job, Block block)
+
+typedef Real Lane;
+typedef unsigned Word;
+typedef bool Mask;
+
+INLINE Lane load(const Real* from) { return *from; }
+INLINE void store(Real* to, Lane x) { *to = x; }
+INLINE Lane select(Mask m, Lane a, Lane b) { return m ? a : b; }
+INLINE Mask first_lanes(Index count) { return count > 0; }
+INLINE Word counting_from(unsigned first) { return first; }
+INLINE Lane to_real(Word w) { return Real(w); }
+
+INLINE void multiply_wide(Word a, unsigned b, Word& high, Word& low) {
+  high = __umulhi(a, b);
+  low = a * b;
+}
+
+INLINE void sincos_turns(float turns, float& sine, float& cosine) {
+  sincospif(2 * turns, &sine, &cosine);
+}
+INLINE void sincos_turns(double turns, double& sine, double& cosine) {
+  sincospi(2 * turns, &sine, &cosine);
+}
+
+// A running sum of products over the paths that one thread visits.
+struct Accumulator {
+  Real sum = 0;
+  INLINE void add_product(Lane a, Lane b) { sum += a * b; }
+  INLINE double total() const { return sum; }
+};
+
+INLINE int thread_rank() { return threadIdx.x; }
+INLINE int team_size() { return THREADS; }
+INLINE void team_sync() { __syncthreads(); }
+
+// The sum over the block, in a fixed order, returned to every thread.
+INLINE double team_sum(double x) {
+  __shared__ double warps[THREADS / WARP];
+  UNROLL
+  for (int offset = WARP / 2; offset > 0; offset /= 2) x += __shfl_down_sync(~0u, x, offset);
+  __syncthreads();  // Readers of the previous sum have finished.
+  if (threadIdx.x % WARP == 0) warps[threadIdx.x / WARP] = x;
+  __syncthreads();
+  double sum = 0;
+  UNROLL
+  for (int warp = 0; warp < THREADS / WARP; ++warp) sum += warps[warp];
+  return sum;
+}

@@ -1,0 +1,176 @@
+// Lanes and teams on the host: a pack of four SIMD registers, and one thread.
+// Four registers give the core independent chains of work to overlap. Only GCC's and Clang's vector
+// extensions are used, and no standard header, which keeps a first compile short.
+#pragma once
+
+#define INLINE inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 16")
+
+#define KERNEL(name) \
+  extern "C" __attribute__((visibility("default"))) void name(const Job& job, Block block)
+
+#if defined(__AVX2__) && defined(__FMA__)
+#define VECTOR_BYTES 32
+#else
+#define VECTOR_BYTES 16
+#endif
+
+template <int BYTES>
+struct IntegersOf {
+  typedef unsigned Unsigned;
+  typedef int Signed;
+};
+template <>
+struct IntegersOf<8> {
+  typedef unsigned long long Unsigned;
+  typedef long long Signed;
+};
+typedef IntegersOf<sizeof(Real)>::Unsigned Unsigned;
+typedef IntegersOf<sizeof(Real)>::Signed Signed;
+
+typedef Real Reals __attribute__((vector_size(VECTOR_BYTES)));
+typedef Real UnalignedReals __attribute__((vector_size(VECTOR_BYTES), aligned(4), may_alias));
+typedef Unsigned Bits __attribute__((vector_size(VECTOR_BYTES)));
+typedef Signed Ints __attribute__((vector_size(VECTOR_BYTES)));
+typedef unsigned long long Longs __attribute__((vector_size(VECTOR_BYTES)));
+typedef int Ints32 __attribute__((vector_size(VECTOR_BYTES)));
+
+constexpr int WIDTH = VECTOR_BYTES / sizeof(Real);
+constexpr int LANES = 4 * WIDTH;
+constexpr int MANTISSA = SINGLE ? 23 : 52;
+
+// A pack built from an expression in the register's number, `i`.
+#define AT(n, ...)       \
+  ({                     \
+    constexpr int i = n; \
+    __VA_ARGS__;         \
+  })
+#define EACH(Pack, ...) \
+  Pack(AT(0, __VA_ARGS__), AT(1, __VA_ARGS__), AT(2, __VA_ARGS__), AT(3, __VA_ARGS__))
+#define BINARY(Out, In, op) \
+  INLINE Out operator op(In a, In b) { return EACH(Out, a.v[i] op b.v[i]); }
+
+struct Mask {
+  Ints v[4];
+  Mask() = default;
+  INLINE Mask(bool x) : Mask(Ints{} - x, Ints{} - x, Ints{} - x, Ints{} - x) {}
+  template <class V>
+  INLINE Mask(V a, V b, V c, V d) : v{Ints(a), Ints(b), Ints(c), Ints(d)} {}
+};
+BINARY(Mask, Mask, &)
+BINARY(Mask, Mask, |)
+INLINE Mask operator!(Mask m) { return EACH(Mask, ~m.v[i]); }
+
+struct Lane {
+  Reals v[4];
+  Lane() = default;
+  INLINE Lane(Real x) : Lane(x - Reals{}, x - Reals{}, x - Reals{}, x - Reals{}) {}
+  INLINE Lane(Reals a, Reals b, Reals c, Reals d) : v{a, b, c, d} {}
+};
+BINARY(Lane, Lane, +)
+BINARY(Lane, Lane, -)
+BINARY(Lane, Lane, *)
+BINARY(Lane, Lane, /)
+BINARY(Mask, Lane, <)
+BINARY(Mask, Lane, >)
+BINARY(Mask, Lane, <=)
+BINARY(Mask, Lane, >=)
+BINARY(Mask, Lane, ==)
+BINARY(Mask, Lane, !=)
+INLINE Lane operator-(Lane a) { return EACH(Lane, -a.v[i]); }
+INLINE void operator+=(Lane& a, Lane b) { a = a + b; }
+INLINE void operator-=(Lane& a, Lane b) { a = a - b; }
+INLINE void operator*=(Lane& a, Lane b) { a = a * b; }
+
+// In float64 a word lies in the low half of a 64-bit element. The high half holds leftovers, which
+// only shifting right and converting have to clear.
+struct Word {
+  Bits v[4];
+  Word() = default;
+  INLINE Word(unsigned x) : Word(Bits{} + x, Bits{} + x, Bits{} + x, Bits{} + x) {}
+  INLINE Word(Bits a, Bits b, Bits c, Bits d) : v{a, b, c, d} {}
+};
+BINARY(Word, Word, ^)
+INLINE Word operator>>(Word a, int n) { return EACH(Word, (a.v[i] & 0xffffffffu) >> n); }
+
+INLINE Lane load(const Real* from) {
+  return EACH(Lane, Reals(*(const UnalignedReals*)(from + i * WIDTH)));
+}
+INLINE void store(Real* to, Lane x) {
+  UnalignedReals* out = (UnalignedReals*)to;
+  out[0] = x.v[0], out[1] = x.v[1], out[2] = x.v[2], out[3] = x.v[3];
+}
+
+INLINE Reals blend(Ints m, Reals a, Reals b) { return Reals((m & Ints(a)) | (~m & Ints(b))); }
+INLINE Lane select(Mask m, Lane a, Lane b) { return EACH(Lane, blend(m.v[i], a.v[i], b.v[i])); }
+
+INLINE Ints lane_numbers(int from) {
+  Ints numbers{};
+  UNROLL
+  for (int k = 0; k < WIDTH; ++k) numbers[k] = from + k;
+  return numbers;
+}
+INLINE Mask first_lanes(Index count) {
+  return EACH(Mask, lane_numbers(i * WIDTH) < Signed(count < LANES ? count : LANES));
+}
+INLINE Word counting_from(unsigned first) {
+  return EACH(Word, Bits(lane_numbers(i * WIDTH)) + first);
+}
+
+// In float32 the word must be below 2^31. In float64 it is laid in the mantissa of 2^52.
+INLINE Reals to_reals(Bits w) {
+  if (SINGLE) return __builtin_convertvector(Ints(w), Reals);
+  const Reals base = Real(0x1p52) - Reals{};
+  return Reals((w & 0xffffffffu) | Bits(base)) - base;
+}
+INLINE Lane to_real(Word w) { return EACH(Lane, to_reals(w.v[i])); }
+
+// The 64-bit products of the low halves.
+INLINE Longs product(Longs a, unsigned b) {
+#if VECTOR_BYTES == 32
+  return Longs(__builtin_ia32_pmuludq256(Ints32(a), Ints32(Longs{} + b)));
+#elif defined(__SSE2__)
+  return Longs(__builtin_ia32_pmuludq128(Ints32(a), Ints32(Longs{} + b)));
+#else
+  return (a & 0xffffffffu) * b;
+#endif
+}
+
+// The low halves of `even` and the high halves of `odd`.
+INLINE Bits interleave(Longs even, Longs odd) {
+#if VECTOR_BYTES == 32
+  return Bits(__builtin_ia32_pblendd256(Ints32(even), Ints32(odd), 0xaa));
+#else
+  return Bits((even & 0xffffffffu) | (odd & ~0xffffffffull));
+#endif
+}
+
+INLINE void multiply_wide(Word a, unsigned b, Word& high, Word& low) {
+  const Word even = EACH(Word, Bits(product(Longs(a.v[i]), b)));
+  if (SINGLE) {
+    const Word odd = EACH(Word, Bits(product(Longs(a.v[i]) >> 32, b)));
+    high = EACH(Word, interleave(Longs(even.v[i]) >> 32, Longs(odd.v[i])));
+    low = EACH(Word, interleave(Longs(even.v[i]), Longs(odd.v[i]) << 32));
+  } else {
+    high = EACH(Word, Bits(Longs(even.v[i]) >> 32));
+    low = even;
+  }
+}
+
+// A running sum of products over the paths that one thread visits.
+struct Accumulator {
+  Reals sum = {};
+  INLINE void add_product(Lane a, Lane b) {
+    sum = sum + a.v[0] * b.v[0] + a.v[1] * b.v[1] + a.v[2] * b.v[2] + a.v[3] * b.v[3];
+  }
+  INLINE double total() const {
+    double all = 0;
+    for (int k = 0; k < WIDTH; ++k) all += sum[k];
+    return all;
+  }
+};
+
+INLINE int thread_rank() { return 0; }
+INLINE int team_size() { return 1; }
+INLINE void team_sync() {}
+INLINE double team_sum(double x) { return x; }

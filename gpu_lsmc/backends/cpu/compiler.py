@@ -1,0 +1,97 @@
+"""Builds C++ into shared libraries with the system's compiler, through a cache on disk."""
+
+import contextlib
+import ctypes
+import hashlib
+import os
+import platform
+import secrets
+import shlex
+import shutil
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import platformdirs
+
+from gpu_lsmc.errors import BackendError
+
+_FLAGS = ("-std=c++17", "-O2", "-ffp-contract=fast", "-fno-math-errno", "-fPIC", "-shared", "-w")
+_SEAL = hashlib.sha256().digest_size
+
+
+@dataclass(frozen=True)
+class Compiler:
+    command: tuple[str, ...]
+    version: str
+    simd: tuple[str, ...]
+
+    @classmethod
+    def find(cls) -> "Compiler":
+        asked = shlex.split(os.environ.get("CXX", ""))
+        candidates = [asked] if asked else [["g++"], ["clang++"], ["c++"]]
+        for command in candidates:
+            if shutil.which(command[0]):
+                version = _call([*command, "--version"], "").partition("\n")[0]
+                return cls(tuple(command), version, ("-mavx2", "-mfma") if _has_avx2() else ())
+        tried = ", ".join(command[0] for command in candidates)
+        raise BackendError(f"backend: cpu needs a C++ compiler, and found none of {tried}")
+
+    def build(self, source: str) -> bytes:
+        with tempfile.TemporaryDirectory() as folder:
+            library = Path(folder, "module.so")
+            flags = [*_FLAGS, *self.simd, "-pthread", "-xc++", "-", "-o", str(library)]
+            _call([*self.command, *flags], source)
+            return library.read_bytes()
+
+
+def _has_avx2() -> bool:
+    from numpy._core._multiarray_umath import __cpu_features__ as features
+
+    return bool(features.get("AVX2") and features.get("FMA3"))
+
+
+def _call(command: list[str], text: str) -> str:
+    try:
+        done = subprocess.run(
+            command, input=text, capture_output=True, encoding="utf-8", errors="replace"
+        )
+    except OSError as error:
+        raise BackendError(f"backend: cpu could not run {command[0]}: {error}") from None
+    if done.returncode:
+        raise BackendError(f"backend: cpu's compiler {command[0]} failed: {done.stderr[:1000]}")
+    return done.stdout
+
+
+@cache
+def load(compiler: Compiler, source: str) -> ctypes.CDLL:
+    """The library for a source. Entries end in their own hash, as loading a cut one can crash."""
+    identity = repr((compiler, _FLAGS, platform.machine(), platform.libc_ver(), source))
+    folder = os.environ.get("GPU_LSMC_CACHE_DIR") or platformdirs.user_cache_dir("gpu-lsmc")
+    entry = Path(folder, hashlib.sha256(identity.encode()).hexdigest()[:32] + ".so").absolute()
+    with contextlib.suppress(OSError):
+        stored = entry.read_bytes()
+        if hashlib.sha256(stored[:-_SEAL]).digest() == stored[-_SEAL:]:
+            return ctypes.CDLL(str(entry))
+    try:
+        library = compiler.build(source)
+        sealed = library + hashlib.sha256(library).digest()
+        with contextlib.suppress(OSError):
+            return _install(entry, sealed)
+        with tempfile.TemporaryDirectory() as spare:  # The cache is unwritable, or mounted noexec.
+            return _install(Path(spare, entry.name), sealed)
+    except OSError as error:
+        raise BackendError(f"backend: cpu has nowhere to build its kernels: {error}") from None
+
+
+def _install(entry: Path, content: bytes) -> ctypes.CDLL:
+    entry.parent.mkdir(parents=True, exist_ok=True)
+    draft = entry.with_suffix(f".{secrets.token_hex(8)}.part")
+    try:
+        draft.write_bytes(content)
+        draft.replace(entry)  # Atomic: cluster nodes share home folders.
+    finally:
+        draft.unlink(missing_ok=True)
+    return ctypes.CDLL(str(entry))
