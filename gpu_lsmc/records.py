@@ -86,7 +86,7 @@ def is_empty(value: object) -> bool:
 
 
 def parse_record(record: Record, fallback: Record | None = None) -> Request:
-    """Validate a record, less its `id`. `fallback` fills fields that it leaves empty and can use."""
+    """Validate a record, less its `id`. `fallback` fills empty fields that it can use."""
     own = {name: value for name, value in record.items() if not is_empty(value)}
     spare = {n: v for n, v in (fallback or {}).items() if n not in own and not is_empty(v)}
     while True:

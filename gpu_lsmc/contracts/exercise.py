@@ -13,7 +13,7 @@ from gpu_lsmc.limits import MAX_DATES, MAX_MATURITY
 
 
 class Exercise(Value):
-    maturity: Number | None = Field(None, description="Years from today to expiry.")
+    maturity: Number | None = Field(default=None, description="Years from today to expiry.")
 
     def _check(self) -> None:
         self._require("maturity", lambda t: 0 <= t <= MAX_MATURITY, f"0 to {MAX_MATURITY:g} years")
@@ -58,10 +58,10 @@ class Bermudan(Exercise):
     """Exercise on set dates after today."""
 
     dates: Whole | None = Field(
-        None, description="Number of equally spaced exercise dates, the last at maturity."
+        default=None, description="Number of equally spaced exercise dates, the last at maturity."
     )
     exercise_times: Numbers | None = Field(
-        None, description="Increasing exercise times in years, instead of dates."
+        default=None, description="Increasing exercise times in years, instead of dates."
     )
 
     def _check(self) -> None:

@@ -25,11 +25,12 @@ class Vanilla(Payoff):
 
     strike: Number = Field(description="The strike; it may be negative on a spread.")
     underlying: Annotated[Literal["single", "basket", "max", "min", "geometric"], Word] = Field(
-        "single",
+        default="single",
         description="What is compared with the strike: single, basket, max, min, geometric.",
     )
     weights: PerAsset | None = Field(
-        None, description="A basket's weights, or a geometric mean's exponents; default 1/assets."
+        default=None,
+        description="A basket's weights, or a geometric mean's exponents; default 1/assets.",
     )
 
     def _check(self) -> None:

@@ -1,4 +1,4 @@
-"""Control variates: European options whose value is known at every date. Mirrors controls/black.h."""
+"""Control variates: European options with a value at every date. Mirrors controls/black.h."""
 
 import math
 

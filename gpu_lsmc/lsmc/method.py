@@ -20,31 +20,40 @@ class LSMC(Engine):
     """Least-squares Monte Carlo. docs/methods.md explains each choice."""
 
     paths: Whole | None = Field(
-        None, description=f"Paths in each replication, partners included; default {DEFAULT_PATHS}."
+        default=None,
+        description=f"Paths in each replication, partners included; default {DEFAULT_PATHS}.",
     )
-    seed: Whole = Field(0, description="The same seed gives the same price on every backend.")
-    replications: Whole | None = Field(None, description="Independent runs to average; default 1.")
+    seed: Whole = Field(
+        default=0, description="The same seed gives the same price on every backend."
+    )
+    replications: Whole | None = Field(
+        default=None, description="Independent runs to average; default 1."
+    )
     basis: Annotated[Family, Word] = Field(
-        "auto", description="auto, monomial, laguerre, hermite, legendre or chebyshev."
+        default="auto", description="auto, monomial, laguerre, hermite, legendre or chebyshev."
     )
     degree: Whole | None = Field(
-        None, description=f"The basis's total degree, 0 to {MAX_DEGREE}; 3 for a named family."
+        default=None,
+        description=f"The basis's total degree, 0 to {MAX_DEGREE}; 3 for a named family.",
     )
-    payoff_regressor: Flag = Field(False, description="Add the payoff to the basis.")
+    payoff_regressor: Flag = Field(default=False, description="Add the payoff to the basis.")
     regress_on: Annotated[Literal["auto", "in_the_money", "all"], Word] = Field(
-        "auto", description="The paths in each regression: auto, in_the_money or all."
+        default="auto", description="The paths in each regression: auto, in_the_money or all."
     )
-    regression: Annotated[Regression, Word] = Field("ols", description="ols or wls.")
-    estimator: Annotated[Estimator, Word] = Field("loo", description="loo, in_sample or two_pass.")
-    antithetic: Flag = Field(True, description="Pair each path with its mirror image.")
+    regression: Annotated[Regression, Word] = Field(default="ols", description="ols or wls.")
+    estimator: Annotated[Estimator, Word] = Field(
+        default="loo", description="loo, in_sample or two_pass."
+    )
+    antithetic: Flag = Field(default=True, description="Pair each path with its mirror image.")
     control: Annotated[Literal["auto", "none"], Word] = Field(
-        "auto", description="The control variate: auto or none."
+        default="auto", description="The control variate: auto or none."
     )
     precision: Annotated[Literal["float64", "float32"], Word] = Field(
-        "float64", description="Path arithmetic: float64 or float32. Solves are always float64."
+        default="float64",
+        description="Path arithmetic: float64 or float32. Solves are always float64.",
     )
     backend: Annotated[Literal["auto", "cuda", "cpu", "numpy"], Word] = Field(
-        "auto", description="auto, cuda, cpu or numpy."
+        default="auto", description="auto, cuda, cpu or numpy."
     )
 
     def _check(self) -> None:

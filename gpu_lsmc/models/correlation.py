@@ -52,7 +52,7 @@ class Mixing:
             return cls("OneFactor", np.column_stack([np.diag(np.sqrt(1 - loadings**2)), loadings]))
         # Cholesky fails on a singular matrix. QR of any root gives a triangular one regardless.
         values, vectors = np.linalg.eigh(matrix)
-        lower = np.linalg.qr((vectors * np.sqrt(values.clip(0))).T, mode="r").T
+        lower = np.linalg.qr((vectors * np.sqrt(values.clip(0))).T).R.T
         return cls("Dense", lower * np.where(np.diag(lower) < 0, -1, 1))
 
     @property

@@ -16,9 +16,11 @@ from gpu_lsmc.models.model import Model
 class EquityModel(Model):
     spot: PerAsset = Field(description="Today's price of each asset.")
     rate: Number = Field(description="Risk-free rate a year, continuously compounded.")
-    dividend_yield: PerAsset = Field(0.0, description="Continuous yield of each asset, a year.")
+    dividend_yield: PerAsset = Field(
+        default=0.0, description="Continuous yield of each asset, a year."
+    )
     correlation: Matrix | None = Field(
-        None, description="One number for every pair of assets, or a matrix."
+        default=None, description="One number for every pair of assets, or a matrix."
     )
 
     def _per_asset_fields(self) -> dict[str, Any]:
@@ -60,7 +62,8 @@ class EquityModel(Model):
         return correlation_matrix(self.correlation or 0.0, self.assets)
 
     def discount(self, times: Floats) -> Floats:
-        return np.exp(-self.rate * times)
+        factors: Floats = np.exp(-self.rate * times)
+        return factors
 
     def log_growth(self, times: Floats) -> Floats:
         """ln(forward / spot), as [times, assets]."""

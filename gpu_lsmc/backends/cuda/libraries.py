@@ -13,7 +13,7 @@ _ONE, _ZERO = np.ones(1), np.zeros(1)
 
 
 class BatchedCholesky:
-    """Solves each member's system in place. Our lower triangle by rows is their upper by columns."""
+    """Solves each system in place. Our lower triangle by rows is their upper by columns."""
 
     def __init__(self, matrices: Any, vectors: Any, info: Any) -> None:
         self.info, self.count = info, len(info)

@@ -1,0 +1,63 @@
+"""The compiled backends against NumPy, path for path."""
+
+import pytest
+
+from gpu_lsmc.backends.native import layout
+from gpu_lsmc.pricing import price_requests
+from gpu_lsmc.records import parse_record
+from tests.contracts import FAMILIES, PUT, price
+
+compiled = pytest.mark.parametrize("backend", ["cpu", pytest.param("cuda", marks=pytest.mark.gpu)])
+
+
+def assert_agrees(record, backend, tolerance=1e-8):
+    ours, judge = price(record, backend=backend), price(record, backend="numpy")
+    assert ours.backend == backend
+    assert ours.price == pytest.approx(judge.price, rel=tolerance)
+    assert ours.stderr == pytest.approx(judge.stderr, rel=100 * tolerance, abs=1e-12)
+    assert ours.warnings == judge.warnings
+
+
+@compiled
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_family_agrees(backend, family):
+    assert_agrees(FAMILIES[family] | {"paths": 1501}, backend)
+
+
+@compiled
+@pytest.mark.parametrize("estimator", ["loo", "in_sample", "two_pass"])
+@pytest.mark.parametrize("family", ["put", "weighted-call"])
+@pytest.mark.parametrize("paths", [4, 7, 257, 2051])
+def test_estimators_agree_at_awkward_path_counts(backend, estimator, family, paths):
+    assert_agrees(
+        FAMILIES[family] | {"paths": paths, "estimator": estimator, "seed": 2**40}, backend
+    )
+
+
+@compiled
+def test_float32_sees_the_same_paths(backend):
+    # Rounding may turn a decision or two, each worth about 1/paths.
+    assert_agrees(PUT | {"paths": 8000, "precision": "float32"}, backend, tolerance=1e-4)
+
+
+@compiled
+def test_position_in_a_book_changes_nothing(backend):
+    records = [
+        PUT | {"spot": s, "seed": s, "paths": 1500, "backend": backend} for s in (36, 39, 42)
+    ]
+    together = price_requests([parse_record(record) for record in records])
+    assert [result.price for result in together] == [price(record).price for record in records]
+
+
+@pytest.mark.gpu
+def test_a_wide_basis_adds_up_over_several_tiles(monkeypatch):
+    monkeypatch.setattr(layout, "_DESIGN_ELEMENTS", 25_000)
+    assert_agrees(FAMILIES["wide-weighted"] | {"paths": 5001, "replications": 2}, "cuda")
+
+
+def test_thread_count_changes_nothing(monkeypatch):
+    prices = set()
+    for threads in ("1", "2", "5"):
+        monkeypatch.setenv("GPU_LSMC_THREADS", threads)
+        prices.add(price(PUT, paths=50_001, backend="cpu").price)
+    assert len(prices) == 1
