@@ -6,7 +6,7 @@ import queue
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import pairwise
 from typing import Any
 
@@ -39,16 +39,32 @@ def cluster_pricer(scheduler: Any, workers: int | str | None) -> Iterator["Clust
         if workers is not None:
             scheduler = stack.enter_context(local_cluster(workers))
         if not isinstance(scheduler, dask.Client):
-            try:
-                client = dask.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
-            except Exception as error:  # Each transport, and TLS, fails in a way of its own.
-                cause = f"{error}: {error.__cause__}" if error.__cause__ else str(error)
-                raise ClusterError(
-                    f"scheduler: cannot connect to a Dask scheduler at {scheduler} ({cause})"
-                ) from None
-            stack.callback(client.close)
-            scheduler = client
+            scheduler = stack.enter_context(_own_client(dask.Client, scheduler))
         yield ClusterPricer(scheduler)
+
+
+@contextmanager
+def _own_client(kind: Any, address: Any) -> Iterator[Any]:
+    def no_tracebacks(record: logging.LogRecord) -> bool:
+        return not record.exc_info  # What matters of them is raised, as a ClusterError.
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(no_tracebacks)
+    # Made in two steps so that one that fails to connect can be closed: else it stalls the exit.
+    client = kind.__new__(kind)
+    try:
+        try:
+            client.__init__(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:  # Each transport, and TLS, fails in a way of its own.
+            cause = f"{error}: {error.__cause__}" if error.__cause__ else str(error)
+            raise ClusterError(
+                f"scheduler: cannot connect to a Dask scheduler at {address} ({cause})"
+            ) from None
+        yield client
+    finally:
+        with suppress(Exception):
+            client.close()
+        logger.removeFilter(no_tracebacks)
 
 
 class ClusterPricer:
@@ -171,7 +187,7 @@ class ClusterPricer:
             raise
         except Exception as error:
             if isinstance(error, OSError | CancelledError) or self._client.status != "running":
-                raise ClusterError(f"scheduler: the connection was lost ({error})") from None
+                raise ClusterError("scheduler: the connection was lost") from None
             raise ClusterError(
                 f"scheduler: the cluster failed ({type(error).__name__}: {error}); the scheduler "
                 f"and each worker need gpu-lsmc {product_version()} and this version of Dask"

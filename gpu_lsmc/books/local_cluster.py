@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from gpu_lsmc.backends.machine import thread_count
 from gpu_lsmc.devices import visible_gpus
 from gpu_lsmc.errors import InputError
 from gpu_lsmc.fields import quoted
@@ -26,9 +27,7 @@ def worker_environments(workers: int | str) -> list[dict[str, str]]:
         count = int(text)
     else:
         raise InputError(f"workers: must be gpus, or 1 to {MAX_WORKERS}, not {quoted(workers)}")
-    from dask.system import CPU_COUNT
-
-    threads = os.environ.get("GPU_LSMC_THREADS") or str(max(CPU_COUNT // count, 1))
+    threads = str(max(thread_count() // count, 1))
     return [
         {"GPU_LSMC_THREADS": threads}
         | ({"CUDA_VISIBLE_DEVICES": gpus[number % len(gpus)]} if gpus else {})

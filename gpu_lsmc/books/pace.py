@@ -23,9 +23,9 @@ class Work:
 
 def work_of(request: Request) -> Work:
     method = request.method
-    settings = tuple(value for name, value in vars(method).items() if name != "seed")
+    settings = [value for name, value in vars(method).items() if name != "seed"]
     exercise = request.option.exercise
-    kind = (type(method), type(request.model), type(exercise), repr(settings))
+    kind = (type(method), type(request.model), type(exercise), exercise.horizon > 0, repr(settings))
     if not isinstance(method, LSMC):
         return Work(kind, 1, _FIRST_SECONDS_A_FORMULA)
     paths = (method.paths or DEFAULT_PATHS) * (method.replications or 1)

@@ -12,6 +12,7 @@ from gpu_lsmc.books import cluster, local_cluster, price_book, run, tasks
 from gpu_lsmc.books.reading.book import open_book
 from gpu_lsmc.books.spool import Spool
 from gpu_lsmc.cli import main
+from tests.books import samples
 from tests.books.samples import QUICK, quick_rows, save, timeless
 
 distributed = pytest.importorskip("distributed")
@@ -87,6 +88,13 @@ def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch):
             gl.PricingError, match=f"cannot connect to a Dask scheduler at {address}"
         ):
             price_book([QUICK], scheduler=address)
+
+
+def test_tls_with_no_certificates_is_one_line(client):
+    address = client.scheduler.address.replace("tcp:", "tls:")
+    ended = samples.run("price", *samples.flags(QUICK), "--scheduler", address)
+    assert (ended.returncode, ended.stderr.count("\n")) == (2, 1)
+    assert "TLS configuration" in ended.stderr
 
 
 def test_a_scheduler_with_no_workers_is_not_waited_on_for_ever(monkeypatch, caplog):

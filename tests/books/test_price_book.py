@@ -107,4 +107,5 @@ def test_memory_does_not_grow_with_the_book(tmp_path, monkeypatch):
         finally:
             tracemalloc.stop()
 
+    peak(150)  # Fills the caches that only a first book pays for.
     assert peak(1500) < 1.5 * peak(150)

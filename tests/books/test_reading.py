@@ -106,6 +106,13 @@ def test_a_formula_with_no_saved_value_is_not_an_empty_cell(workbook, tmp_path):
         contracts(tmp_path / "book.xlsx")
 
 
+@pytest.mark.parametrize(
+    ("name", "page"), [("Maë Röfî-Soçväfâ", "cp1252"), ("Отдел опционов, Москва", "cp1251")]
+)
+def test_code_pages(read, name, page):
+    assert read(f"spot;desk\n36;{name}\n".encode(page))[0].carried == {"desk": name}
+
+
 def test_a_guessed_code_page_is_announced_and_can_be_overruled(read, caplog):
     content = CLEAN.replace("José", "Łukasz").encode("cp1250")
     assert read(content, encoding="cp1250")[0].carried == {"trader": "Łukasz"}
@@ -208,6 +215,7 @@ def test_rows_of_the_wrong_length(read):
         (b"PK\x03\x04 damaged", "xlsx"),
         (b"PAR1 damaged", "Parquet"),
         (b"\xd0\xcf\x11\xe0", "save it as xlsx"),
+        ((CLEAN * 3).encode() + b"\xe9", "UTF-8 with bytes of another encoding"),
         (CLEAN.encode("utf-16")[:-1], "is not valid utf-16"),
     ],
     ids=lambda value: repr(value)[:30],

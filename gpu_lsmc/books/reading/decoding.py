@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import re
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +18,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _WINDOWS_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
+_NOT_WESTERN = rb"[\x81\x8d\x8f\x90\x9d]"
 _BLOCK = 2**16
 
 
@@ -53,8 +55,6 @@ def _is_utf8(path: Path) -> bool:
 
 
 def _guess_code_page(path: Path) -> str:
-    from charset_normalizer import from_bytes
-
     sample = bytearray()
     with path.open("rb") as file:
         for line in iter(partial(file.readline, _BLOCK), b""):
@@ -62,14 +62,16 @@ def _guess_code_page(path: Path) -> str:
                 sample += line
             if len(sample) > _BLOCK:
                 break
-    matches = from_bytes(bytes(sample), cp_isolation=_WINDOWS_PAGES, threshold=0.5)
-    best = matches.best()
-    # A few accented letters fit many pages equally well, and the Western one is the most used.
-    western = [m for m in matches if "cp1252" in m.could_be_from_charset]
-    if best is None or (western and western[0].chaos <= best.chaos + 0.02):
-        page = "cp1252"
-    else:
-        page = best.encoding
+    foreign = re.findall(r"[^\x00-\x7f]", sample.decode(errors="replace"))
+    if foreign.count("\ufffd") < len(foreign) / 4:
+        raise BookError("is UTF-8 with bytes of another encoding; mend it, or give --encoding")
+    # Lone accented letters fit many pages equally well, and the Western one is the most used.
+    page = "cp1252"
+    if re.search(rb"[\x80-\xff]{4}", sample) or re.search(_NOT_WESTERN, sample):
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(bytes(sample), cp_isolation=_WINDOWS_PAGES, threshold=0.5).best()
+        page = best.encoding if best else page
     logging.getLogger("gpu_lsmc").warning(
         "the book is not UTF-8, so it is read as %s; if names look wrong, give --encoding", page
     )
