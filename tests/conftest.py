@@ -1,21 +1,25 @@
-"""Tests that need a CUDA device run where there is one, real or stand-in."""
+"""Tests that need a CUDA device are collected only where there is one, real or stand-in.
+
+Elsewhere, test_standin.py runs them in a process of their own.
+"""
 
 from gpu_lsmc.backends import open_backend
 from gpu_lsmc.errors import BackendError
+from tests import standin
 
 
-def _has_device():
+def _missing_devices():
+    if standin.active():
+        return set()
     try:
         open_backend("cuda")
     except BackendError:
-        return False
-    return True
+        return {"gpu", "standin"}
+    return {"standin"}
 
 
 def pytest_collection_modifyitems(config, items):
-    if not _has_device():
-        waiting = [
-            item for item in items if {"gpu", "standin"} & {m.name for m in item.iter_markers()}
-        ]
-        config.hook.pytest_deselected(items=waiting)
-        items[:] = [item for item in items if item not in waiting]
+    missing = _missing_devices()
+    left_out = [item for item in items if any(mark.name in missing for mark in item.iter_markers())]
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = [item for item in items if item not in left_out]
