@@ -62,3 +62,16 @@ def test_too_little_memory_says_what_would_fit(monkeypatch, backend):
         price(PUT, paths=2**24, backend=backend)
     fits = int(str(refusal.value).split("; ")[1].split()[0].replace(",", ""))
     assert price(PUT, paths=fits, backend=backend).paths == fits
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({"strike": 1, "control": "none"}, "too small to measure"),
+        ({"paths": 6}, "too few are in the money"),
+        ({"vol": 20}, "write 20%"),
+    ],
+)
+def test_a_doubtful_price_carries_a_warning(changes, warning):
+    assert warning in " ".join(price(PUT | {"paths": 1000} | changes).warnings)
+    assert price(PUT, paths=1000).warnings == ()

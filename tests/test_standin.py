@@ -26,7 +26,8 @@ def run(body, value=0.0, value_type="double"):
     """Run a kernel on 64 threads, and return the 64 doubles in `out`."""
     import cupy
 
-    code = f'extern "C" __global__ void k(double* out, {value_type} x) {{ int t = threadIdx.x; {body} }}'
+    signature = f'extern "C" __global__ void k(double* out, {value_type} x)'
+    code = f"{signature} {{ int t = threadIdx.x; {body} }}"
     out = cupy.empty(64)
     cupy.RawKernel(code, "k")((1,), (64,), (out, value))
     return out.get()

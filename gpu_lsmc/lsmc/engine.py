@@ -145,6 +145,8 @@ def _outcome(request: Request, plan: Plan, run: Replications) -> Outcome:
         warnings.append("paths: too few are in the money for the whole basis; use more")
     if stderr > 0.1 * abs(price):
         warnings.append("paths: the standard error is over a tenth of the price; use more")
+    if price == 0 and not plan.control.exact and plan.process.deviation.any():
+        warnings.append("paths: none ended with a cash flow, so the value is too small to measure")
     if plan.process.deviation.max() > 2.5:
         warnings.append(
             "vol: rare paths carry much of the value; the standard error may be too low"

@@ -1,4 +1,4 @@
-"""The CUDA runtime's calls. Work is done at once, so streams and events have nothing to wait for."""
+"""The CUDA runtime's calls. Work is done at once, so nothing ever has to be waited for."""
 
 from __future__ import annotations
 
