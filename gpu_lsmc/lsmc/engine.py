@@ -106,16 +106,22 @@ def _simulate(
     size, done = _batch_size(backend, members[0]), 0
     rows = []
     while batch := members[done : done + size]:
-        contracts = len(batch) / len(replications)
         try:
-            with backend.start(batch) as run:
-                rows.append(induce(run, plans[0].shape, lambda share: progress(share * contracts)))  # noqa: B023
+            rows.append(_run_batch(backend, batch, len(batch) / len(replications), progress))
             done += len(batch)
         except MemoryError:
             if len(batch) == 1:
                 raise PricingError(f"paths: {backend.name} ran out of memory; use fewer") from None
             size = len(batch) // 2
     return np.concatenate(rows).reshape(len(plans), len(replications), -1)
+
+
+def _run_batch(
+    backend: Backend, batch: list[Member], contracts: float, progress: Progress
+) -> Floats:
+    """A function of its own, so that one batch's buffers are freed before the next is allocated."""
+    with backend.start(batch) as run:
+        return induce(run, batch[0].plan.shape, lambda share: progress(share * contracts))
 
 
 def _batch_size(backend: Backend, member: Member) -> int:

@@ -5,6 +5,7 @@ import re
 from tests.standin.instructions import Instruction
 
 _ENTRY = re.compile(r"\.entry (\w+)\((.*?)\)[^{]*\{(.*?)\n\}\s*(?=\.\w|\Z)", re.DOTALL)
+_SHARED = re.compile(r"^\s*\.shared [^;]*;", re.MULTILINE)
 _VARIABLE = re.compile(
     r"\.(global|shared|local) \.align \d+ \.[bsuf](\d+) (\S+?)(?:\[(\d+)\])?(?: = (.*))?"
 )
@@ -12,6 +13,8 @@ _VARIABLE = re.compile(
 
 def translate(ptx: str) -> str:
     ptx = re.sub(r"//.*|^\.(version|target|address_size) .*", "", ptx, flags=re.MULTILINE)
+    # C reserves shared memory at file scope, wherever the PTX declares it.
+    ptx = "".join(_SHARED.findall(ptx)) + _SHARED.sub("", ptx)
     symbols: dict[str, str] = {}
     outside = [
         " ".join(text.split()) for text in _ENTRY.sub("", ptx.replace(".visible", "")).split(";")
