@@ -15,11 +15,17 @@ class StorageError(PricingError):
     """Something could not be written."""
 
 
+def _descriptor(path: Path) -> int | None:
+    """The open file that a name such as /dev/stdout stands for."""
+    if path.parent == Path("/dev/fd") and path.name.isdecimal():
+        return int(path.name)
+    return {"/dev/stdout": 1, "/dev/stderr": 2}.get(str(path))
+
+
 def is_stream(path: Path) -> bool:
     """Whether `path` is a device or a pipe, which can be written to but must not be replaced."""
-    named = path.absolute()
-    descriptor = named.parent == Path("/dev/fd") or named == Path("/dev/stdout")
-    return descriptor or (path.exists() and not path.is_file() and not path.is_dir())
+    special = path.exists() and not path.is_file() and not path.is_dir()
+    return special or _descriptor(path) is not None
 
 
 def check_target(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -42,7 +48,9 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once it is complete and on disk."""
     try:
         if is_stream(path):
-            with path.open("ab") as file:
+            # Opened anew by name, a redirected file would not share its position with the shell.
+            number = _descriptor(path)
+            with path.open("wb") if number is None else os.fdopen(os.dup(number), "wb") as file:
                 yield file
             return
         target = path.resolve()

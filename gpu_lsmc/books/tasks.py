@@ -39,12 +39,11 @@ def price(window: Window) -> Report:
 
 
 def replicate(request: Request, replications: range) -> Report:
-    from gpu_lsmc import backends
     from gpu_lsmc.lsmc.engine import run_replications
 
     try:
         part = run_replications(request, replications)
-        return Report(part, {backends.select(vars(request.method)["backend"]).name})
+        return Report(part, {part.backend})
     except Exception as error:
         return Report(as_row_error(error))
 

@@ -1,6 +1,7 @@
 """Choose the subcommand, run it, and turn however it ends into a message and an exit code."""
 
 import importlib
+import io
 import os
 import signal
 import sys
@@ -21,6 +22,8 @@ class Terminated(KeyboardInterrupt):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line. docs/command-line.md lists the exit codes."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Help has Greek letters; ASCII has none.
     try:
         with _terminate_as_interrupt(), logging_to_stderr():
             code = _dispatch(list(sys.argv[1:] if argv is None else argv))

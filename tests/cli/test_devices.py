@@ -88,6 +88,17 @@ def test_the_run_record_holds_the_driver_and_the_peak(cli, nvml, tmp_path):
     assert [gpu["peak_memory_used"] for gpu in machine["gpus"]] == [2**30, None]
 
 
+@pytest.mark.gpu
+def test_a_device_is_listed_checked_and_recorded(cli, tmp_path):
+    assert "auto picks cuda" in cli("devices").out
+    ended = cli("selftest", "--backend", "cuda")
+    assert ended.code == 0, ended.out
+    assert cli("price", *flags(QUICK | {"backend": "cuda"}), "-o", "r.csv").code == 0
+    (machine,) = json.loads((tmp_path / "r.csv.run.json").read_text())["machines"]
+    assert machine["driver"] and machine["backends"]["cuda"]
+    assert any(gpu["peak_memory_used"] is not None for gpu in machine["gpus"])
+
+
 def test_selftest_passes(cli):
     ended = cli("selftest")
     assert ended.code == 0, ended.out

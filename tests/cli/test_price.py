@@ -115,6 +115,14 @@ def test_standard_input(tmp_path):
     assert timeless(json.loads(ended.stdout)) == timeless(price_book(book))
 
 
+def test_writing_to_dev_stdout_shares_a_redirected_file(tmp_path):
+    with (tmp_path / "log").open("wb", buffering=0) as log:
+        subprocess.run([*COMMAND, "price", *flags(QUICK), "-o", "/dev/stdout"], stdout=log)
+        log.write(b"after")
+    header, _, last = (tmp_path / "log").read_text().splitlines()
+    assert (header[:9], last) == ("id,status", "after")
+
+
 def test_a_closed_pipe_ends_quietly():
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([*COMMAND, "price", *flags(QUICK)], **pipes) as process:
