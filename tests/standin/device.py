@@ -1,46 +1,158 @@
-"""The device's memory, and counters that tests read."""
+"""The state of the stand-in, and the controls and counters that tests use."""
 
-import ctypes
+import itertools
+import os
+import threading
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import TypeVar
 
+from .errors import Refusal, Status
+from .hardware import Gpu
+from .memory import Arena, Memory
 
-class CallError(Exception):
-    """A call breaks its contract; `status` is the code that it returns."""
-
-    def __init__(self, status: int, reason: str) -> None:
-        super().__init__(reason)
-        self.status = status
+T = TypeVar("T")
 
 
 @dataclass
+class Counters:
+    """What has happened since the last reset, on all GPUs together.
+
+    A copy is listed by its size in bytes. `synchronisations` counts waits for a device, a stream or
+    an event, and blocking copies to or from the host. It leaves out cudaFree, which CuPy's pool
+    would have avoided. `library_calls` has the cuBLAS and cuSOLVER calls, by their C names.
+    """
+
+    device_to_host: list[int] = field(default_factory=list)
+    host_to_device: list[int] = field(default_factory=list)
+    device_to_device: list[int] = field(default_factory=list)
+    synchronisations: int = 0
+    launches: Counter[str] = field(default_factory=Counter)
+    library_calls: Counter[str] = field(default_factory=Counter)
+    peak_memory: int = 0
+    refusals: list[str] = field(default_factory=list)
+
+
+class Handles:
+    """The objects behind opaque handles. No number is used twice, so a stale one is caught."""
+
+    def __init__(self) -> None:
+        self._objects: dict[int, object] = {}
+        self._numbers = itertools.count(0x1000, 16)
+
+    def add(self, item: object) -> int:
+        handle = next(self._numbers)
+        self._objects[handle] = item
+        return handle
+
+    def get(self, handle: int, kind: type[T]) -> T:
+        item = self._objects.get(handle)
+        if not isinstance(item, kind):
+            raise Refusal(Status.INVALID_HANDLE, f"{handle:#x} is not a live {kind.__name__}")
+        return item
+
+    def remove(self, handle: int, kind: type[T]) -> T:
+        item = self.get(handle, kind)
+        del self._objects[handle]
+        return item
+
+
 class Device:
-    reverse: bool = False
-    memory: int = 2**32
-    allocations: dict[int, tuple[int, object]] = field(default_factory=dict)
-    """Address: (size, the buffer that holds it)."""
-    downloads: list[int] = field(default_factory=list)
-    """The size of each copy to the host."""
-    calls: Counter[str] = field(default_factory=Counter)
-    fault: str = ""
+    """The stand-in: one or more GPUs that finish each piece of work as it is submitted.
 
-    def free(self) -> int:
-        return self.memory - sum(size for size, _ in self.allocations.values())
+    Set `reverse` to run blocks, warps and lanes from last to first.
+    """
 
-    def allocate(self, size: int) -> int:
-        """Fresh memory is all ones, which reads as NaN."""
-        if size > self.free():
-            raise CallError(2, "out of memory")
-        buffer = ctypes.create_string_buffer(b"\xff" * (size + 512))
-        address = -(-ctypes.addressof(buffer) // 256) * 256
-        self.allocations[address] = size, buffer
-        return address
+    def __init__(self, *, memory: int, devices: int, reverse: bool) -> None:
+        arena = Arena()
+        # NVML counts in bus order, so descending buses make its order the reverse of CUDA's.
+        self.gpus = [
+            Gpu(index, pci_bus=0x1A + devices - 1 - index, memory=Memory(arena, memory))
+            for index in range(devices)
+        ]
+        self.reverse = reverse
+        self.counters = Counters()
+        self.handles = Handles()
+        self.nvml_users = 0
+        # Reentrant because the garbage collector may free an array in the middle of any call.
+        self.lock = threading.RLock()
+        self._visible: list[Gpu] | None = None
+        self._thread = threading.local()
 
-    def holds(self, address: int, size: int) -> bool:
-        return any(
-            a <= address and address + size <= a + n for a, (n, _) in self.allocations.items()
-        )
+    def reset_counters(self) -> Counters:
+        """Start fresh counters, with the peak at what is held now, and return them."""
+        self.counters = Counters()
+        self.note_memory_use()
+        return self.counters
 
-    def require(self, address: int, size: int) -> None:
-        if not self.holds(address, size):
-            raise CallError(1, f"{size} bytes at {address:#x} are not inside one device allocation")
+    @property
+    def free_memory(self) -> int:
+        """The current GPU's free bytes. Lower it as if another process had taken the rest."""
+        return self.current.memory.free
+
+    @free_memory.setter
+    def free_memory(self, size: int) -> None:
+        memory = self.current.memory
+        if not 0 <= size <= memory.total - memory.used:
+            raise ValueError(f"free memory must be from 0 to {memory.total - memory.used} bytes")
+        memory.free = size
+
+    def reset_free_memory(self) -> None:
+        """Undo any setting of `free_memory`."""
+        for gpu in self.gpus:
+            gpu.memory.free = gpu.memory.total - gpu.memory.used
+
+    def note_memory_use(self) -> None:
+        used = sum(gpu.memory.used for gpu in self.gpus)
+        self.counters.peak_memory = max(self.counters.peak_memory, used)
+
+    @property
+    def visible(self) -> list[Gpu]:
+        """The GPUs that CUDA sees. Like the driver, this reads the environment once, on use."""
+        if self._visible is None:
+            self._visible = _visible_gpus(self.gpus)
+        if not self._visible:
+            raise Refusal(Status.NO_DEVICE, "no CUDA-capable device is detected")
+        return self._visible
+
+    @property
+    def ordinal(self) -> int:
+        """The device that this host thread has selected."""
+        return int(getattr(self._thread, "ordinal", 0))
+
+    @property
+    def current(self) -> Gpu:
+        return self.visible[self.ordinal]
+
+    def gpu(self, ordinal: int) -> Gpu:
+        if not 0 <= ordinal < len(self.visible):
+            raise Refusal(Status.INVALID_DEVICE, f"invalid device ordinal {ordinal}")
+        return self.visible[ordinal]
+
+    def select(self, ordinal: int) -> None:
+        self.gpu(ordinal)
+        self._thread.ordinal = ordinal
+
+    def owner(self, address: int) -> Gpu | None:
+        return next((gpu for gpu in self.gpus if gpu.memory.holds(address)), None)
+
+
+def _visible_gpus(gpus: list[Gpu]) -> list[Gpu]:
+    """CUDA_VISIBLE_DEVICES lists indices or the starts of UUIDs, up to the first bad entry."""
+    if os.environ.get("CUDA_DEVICE_ORDER") == "PCI_BUS_ID":
+        gpus = sorted(gpus, key=lambda gpu: gpu.pci_bus)
+    setting = os.environ.get("CUDA_VISIBLE_DEVICES")
+    if setting is None:
+        return gpus
+    visible = []
+    for entry in map(str.strip, setting.split(",")):
+        matches = [
+            gpu
+            for index, gpu in enumerate(gpus)
+            if entry == str(index)
+            or (entry.startswith("GPU-") and f"GPU-{gpu.uuid}".startswith(entry))
+        ]
+        if len(matches) != 1:
+            break
+        visible += matches
+    return visible

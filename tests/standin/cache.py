@@ -1,0 +1,61 @@
+"""Shared libraries built with g++ and kept between runs, under a hash of what went into them."""
+
+import functools
+import hashlib
+import os
+import subprocess
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import platformdirs
+
+COMPILER = "g++"
+FOLDER_VARIABLE = "GPU_LSMC_STANDIN_CACHE"
+
+
+@functools.cache
+def folder() -> Path:
+    """The cache, fixed at first use so that a test that moves HOME doesn't lose it."""
+    chosen = os.environ.get(FOLDER_VARIABLE)
+    path = Path(chosen) if chosen else platformdirs.user_cache_path("gpu-lsmc-standin")
+    path.mkdir(parents=True, exist_ok=True)
+    return path.resolve()
+
+
+@functools.cache
+def _environment() -> dict[str, str]:
+    """The environment at first use, since tests of the product may hide compilers from it."""
+    return dict(os.environ)
+
+
+@functools.cache
+def _compiler_version() -> str:
+    return subprocess.check_output([COMPILER, "--version"], text=True, env=_environment())
+
+
+def shared_library(
+    name: str, inputs: str, flags: Sequence[str], write_source: Callable[[], str]
+) -> Path:
+    """Return the library for `inputs`, which must determine the source, building it if need be.
+
+    The source is written only on a miss. The library is renamed into place once it is whole, so
+    processes that race to build it each see either nothing or all of it.
+    """
+    key = hashlib.sha256("\0".join([_compiler_version(), *flags, inputs]).encode()).hexdigest()
+    library = folder() / f"{name}-{key[:32]}.so"
+    if library.exists():
+        return library
+    with tempfile.TemporaryDirectory(dir=folder(), prefix="building-") as scratch:
+        draft = Path(scratch, library.name)
+        build = subprocess.run(
+            [COMPILER, "-shared", "-fPIC", "-pipe", *flags, "-o", draft, "-"],
+            input=write_source(),
+            text=True,
+            capture_output=True,
+            env=_environment(),
+        )
+        if build.returncode:
+            raise RuntimeError(f"{COMPILER} could not build {name}:\n{build.stderr[:4000]}")
+        draft.replace(library)
+    return library

@@ -1,0 +1,103 @@
+"""Puts the stand-in under CuPy and pynvml, for the rest of the process."""
+
+import importlib.metadata
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from . import cache, linking
+from .api.cublas import CUBLAS
+from .api.cusolver import CUSOLVER
+from .api.driver import DRIVER
+from .api.library import Library
+from .api.nvml import NVML
+from .api.runtime import RUNTIME
+from .device import Device
+from .errors import Status, Unsupported
+from .requirements import CUPY_DISTRIBUTION
+
+# cuRAND is replaced only so that using it is an error: the real one would find no GPU.
+_CURAND = Library({Status.UNKNOWN: 999})
+_LINKED_LIBRARIES = {
+    "cublas": ("libcublas.so.13", CUBLAS),
+    "cusolver": ("libcusolver.so.12", CUSOLVER),
+    "curand": ("libcurand.so.10", _CURAND),
+}
+# CuPy looks these up by name too, and they need an entry each in order to be refused.
+_OTHER_DRIVER_FUNCTIONS = [
+    "cuCtxCreate_v2",
+    "cuCtxDestroy_v2",
+    "cuCtxSetCurrent",
+    "cuDevicePrimaryCtxRelease",
+    "cuLaunchCooperativeKernel",
+    "cuLinkCreate_v2",
+    "cuModuleLoad",
+    "cuOccupancyMaxPotentialBlockSize",
+    "cuStreamGetCtx",
+]
+
+
+def install(device: Device) -> None:
+    if "cupy" in sys.modules:
+        raise RuntimeError("the stand-in must be installed before CuPy is imported")
+    os.environ.update(
+        CUPY_COMPILE_WITH_PTX="1",
+        CUPY_CACHE_DIR=str(cache.folder() / "cupy"),
+        CUPY_ACCELERATORS="",  # CUB is precompiled, so reductions must use CuPy's own kernels.
+    )
+    linking.provide("libcuda.so.1", _OTHER_DRIVER_FUNCTIONS, DRIVER, device)
+    linking.provide("libnvidia-ml.so.1", [], NVML, device)
+    for module, (soname, library) in _LINKED_LIBRARIES.items():
+        names = linking.imported_functions(_extension("libs", module), rf"{module}\w+")
+        linking.provide(soname, names, library, device)
+    linking.redirect_static(_extension("api", "runtime"), r"cuda[A-Z]\w+", RUNTIME, device)
+
+    import cupy
+
+    from .arguments import check_every_launch
+
+    check_every_launch(device)
+    cupy.cuda.set_allocator(_exact_allocator(cupy, device))
+    _refuse_precompiled_code(cupy)
+
+
+def _extension(package: str, module: str) -> Path:
+    distribution = importlib.metadata.distribution(CUPY_DISTRIBUTION)
+    folder = Path(str(distribution.locate_file(f"cupy_backends/cuda/{package}")))
+    return next(folder.glob(f"{module}.*.so"))
+
+
+def _exact_allocator(cupy: Any, device: Device) -> Callable[[int], Any]:
+    """Allocate without the pool, whose rounding and reuse would hide overruns and stale data.
+
+    Running out raises what the pool would raise, since that is what users of a real GPU see.
+    """
+
+    def allocate(size: int) -> Any:
+        try:
+            return cupy.cuda.MemoryPointer(cupy.cuda.Memory(size), 0)
+        except cupy.cuda.runtime.CUDARuntimeError as error:
+            if error.status != Status.OUT_OF_MEMORY:
+                raise
+            raise cupy.cuda.memory.OutOfMemoryError(size, device.current.memory.used, 0) from error
+
+    return allocate
+
+
+def _refuse_precompiled_code(cupy: Any) -> None:
+    """These carry machine code and a runtime of their own, and can fail without saying so."""
+
+    def refusal(name: str) -> Callable[..., NoReturn]:
+        def refuse(*arguments: object, **named: object) -> NoReturn:
+            raise Unsupported(f"{name}, which is precompiled")
+
+        return refuse
+
+    for module, names in [
+        (cupy.cuda.thrust, ["sort", "argsort", "lexsort"]),
+        (cupy.random, ["default_rng", "XORWOW", "MRG32k3a", "Philox4x3210"]),
+    ]:
+        for name in names:
+            setattr(module, name, refusal(f"{module.__name__}.{name}"))
