@@ -45,9 +45,13 @@ def backend_status(name: str) -> BackendStatus:
     from gpu_lsmc.backends import open_backend
 
     try:
-        return BackendStatus(name, dict(open_backend(name).describe()))
+        backend = open_backend(name)
     except BackendError as error:
         return BackendStatus(name, problem=str(error))
+    try:
+        return BackendStatus(name, dict(backend.describe()))
+    except RuntimeError as error:  # As CUDA's errors are. Failing a query must not cost a run.
+        return BackendStatus(name, {"description": f"failed ({error})"})
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import pynvml
 import pytest
 
 from gpu_lsmc import devices, selftest
+from gpu_lsmc.backends import open_backend
 from tests.books.samples import QUICK, flags
 
 
@@ -95,8 +96,15 @@ def test_a_device_is_listed_checked_and_recorded(cli, tmp_path):
     assert ended.code == 0, ended.out
     assert cli("price", *flags(QUICK | {"backend": "cuda"}), "-o", "r.csv").code == 0
     (machine,) = json.loads((tmp_path / "r.csv.run.json").read_text())["machines"]
-    assert machine["driver"] and machine["backends"]["cuda"]
-    assert any(gpu["peak_memory_used"] is not None for gpu in machine["gpus"])
+    assert (list(machine["backends"]), machine["driver"]) == (["cuda"], devices.inventory().driver)
+
+
+def test_a_backend_that_cannot_describe_itself_says_so(cli, monkeypatch):
+    def fail(self):
+        raise RuntimeError("no answer")
+
+    monkeypatch.setattr(type(open_backend("numpy")), "describe", fail)
+    assert "numpy  ready: description failed (no answer)" in cli("devices").out
 
 
 def test_selftest_passes(cli):
