@@ -96,7 +96,8 @@ def test_a_device_is_listed_checked_and_recorded(cli, tmp_path):
     assert ended.code == 0, ended.out
     assert cli("price", *flags(QUICK | {"backend": "cuda"}), "-o", "r.csv").code == 0
     (machine,) = json.loads((tmp_path / "r.csv.run.json").read_text())["machines"]
-    assert (list(machine["backends"]), machine["driver"]) == (["cuda"], devices.inventory().driver)
+    assert machine["driver"] and machine["backends"]["cuda"]["pci_bus_id"]
+    assert any(gpu["peak_memory_used"] for gpu in machine["gpus"])
 
 
 def test_a_backend_that_cannot_describe_itself_says_so(cli, monkeypatch):
