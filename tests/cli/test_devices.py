@@ -94,10 +94,12 @@ def test_a_device_is_listed_checked_and_recorded(cli, tmp_path):
     assert "auto picks cuda" in cli("devices").out
     ended = cli("selftest", "--backend", "cuda")
     assert ended.code == 0, ended.out
+    # The run's own memory may come and go between two samples.
+    held = pytest.importorskip("cupy").empty(2**24, "uint8")
     assert cli("price", *flags(QUICK | {"backend": "cuda"}), "-o", "r.csv").code == 0
     (machine,) = json.loads((tmp_path / "r.csv.run.json").read_text())["machines"]
     assert machine["driver"] and machine["backends"]["cuda"]["pci_bus_id"]
-    assert any(gpu["peak_memory_used"] for gpu in machine["gpus"])
+    assert max(gpu["peak_memory_used"] for gpu in machine["gpus"]) >= held.nbytes
 
 
 def test_a_backend_that_cannot_describe_itself_says_so(cli, monkeypatch):
