@@ -20,7 +20,8 @@ class Counters:
 
     A copy is listed by its size in bytes. `synchronisations` counts waits for a device, a stream or
     an event, and blocking copies to or from the host. It leaves out cudaFree, which CuPy's pool
-    would have avoided. `library_calls` has the cuBLAS and cuSOLVER calls, by their C names.
+    would have avoided. `calls` has every C function by name, and `library_calls` those of cuBLAS
+    and cuSOLVER alone.
     """
 
     device_to_host: list[int] = field(default_factory=list)
@@ -28,6 +29,7 @@ class Counters:
     device_to_device: list[int] = field(default_factory=list)
     synchronisations: int = 0
     launches: Counter[str] = field(default_factory=Counter)
+    calls: Counter[str] = field(default_factory=Counter)
     library_calls: Counter[str] = field(default_factory=Counter)
     peak_memory: int = 0
     refusals: list[str] = field(default_factory=list)
@@ -86,21 +88,28 @@ class Device:
         return self.counters
 
     @property
-    def free_memory(self) -> int:
-        """The current GPU's free bytes. Lower it as if another process had taken the rest."""
+    def downloads(self) -> list[int]:
+        return self.counters.device_to_host
+
+    @property
+    def calls(self) -> Counter[str]:
+        return self.counters.calls
+
+    @property
+    def memory(self) -> int:
+        """The size of the current GPU, in bytes. Setting it leaves what is allocated in place."""
+        return self.current.memory.total
+
+    @memory.setter
+    def memory(self, size: int) -> None:
+        self.current.memory.total = size
+
+    def free(self) -> int:
         return self.current.memory.free
 
-    @free_memory.setter
-    def free_memory(self, size: int) -> None:
-        memory = self.current.memory
-        if not 0 <= size <= memory.total - memory.used:
-            raise ValueError(f"free memory must be from 0 to {memory.total - memory.used} bytes")
-        memory.free = size
-
-    def reset_free_memory(self) -> None:
-        """Undo any setting of `free_memory`."""
-        for gpu in self.gpus:
-            gpu.memory.free = gpu.memory.total - gpu.memory.used
+    def set_free(self, size: int) -> None:
+        """Resize the current GPU so that `size` bytes are free."""
+        self.memory = self.current.memory.used + size
 
     def note_memory_use(self) -> None:
         used = sum(gpu.memory.used for gpu in self.gpus)

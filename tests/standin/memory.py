@@ -41,22 +41,21 @@ class Memory:
 
     def __init__(self, arena: Arena, total: int) -> None:
         self.total = total
-        self.free = total
+        self.used = 0
         self.ends = np.zeros(_GRANULES, np.uint64)
         self._arena = arena
         self._sizes: dict[int, int] = {}
 
     @property
-    def used(self) -> int:
-        """The bytes that this process holds. `free` may also allow for other processes."""
-        return sum(list(self._sizes.values()))
+    def free(self) -> int:
+        return max(self.total - self.used, 0)
 
     def allocate(self, size: int) -> int:
         if size > self.free:
             raise Refusal(Status.OUT_OF_MEMORY, f"{size} bytes wanted, but {self.free} are free")
         address = self.map(size)
         self._sizes[address] = size
-        self.free -= size
+        self.used += size
         return address
 
     def release(self, address: int) -> None:
@@ -64,7 +63,7 @@ class Memory:
         if size is None:
             raise Refusal(Status.INVALID_VALUE, f"{address:#x} is not the start of an allocation")
         self.unmap(address, size)
-        self.free += size
+        self.used -= size
 
     def map(self, size: int) -> int:
         """Poisoned memory that doesn't count as used, which is what a module's variables get."""

@@ -49,6 +49,7 @@ class Library:
 
         def answer(*arguments: int) -> int:
             with device.lock:
+                device.counters.calls[name] += 1
                 if self._counted:
                     device.counters.library_calls[name] += 1
                 try:

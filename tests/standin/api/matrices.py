@@ -57,7 +57,7 @@ def matrices(
     require(stride >= 0, f"{name} has a negative stride")
     size = item * (stride * (count - 1) + leading * (columns - 1) + rows)
     gpu.memory.check(address, size, name)
-    memory = np.frombuffer((ctypes.c_char * size).from_address(address), dtype)
+    memory = np.frombuffer(memoryview((ctypes.c_char * size).from_address(address)), dtype)
     return np.lib.stride_tricks.as_strided(
         memory, (count, rows, columns), (item * stride, item, item * leading)
     )

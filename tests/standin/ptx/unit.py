@@ -57,7 +57,7 @@ class Unit:
 
 def gather(program: Program, kernel: Function) -> Unit:
     functions = [kernel]
-    variables = []
+    variables: list[Variable] = []
     seen = {kernel.name}
     for function in functions:  # The list grows as callees turn up.
         variables += map(parse_variable, _SHARED_DECLARATION.findall(function.body))
