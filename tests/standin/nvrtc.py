@@ -46,7 +46,7 @@ class Compilation:
 
 def compile_cubin(source: str, arch: int, options: Sequence[str] = ()) -> Compilation:
     """Compile for `sm_<arch>` as CuPy would, adding its options unless they are given."""
-    from cuda.bindings import nvrtc
+    from cuda.bindings import nvrtc  # type: ignore[import-untyped, unused-ignore]
 
     def call(function: Callable[..., Any], *arguments: object) -> Any:
         status, *results = function(*arguments)

@@ -110,10 +110,7 @@ def solve(
     info_scalar: Pointer,
     count: int,
 ) -> None:
-    """Solve in place. The one info reports bad parameters only, never a failed factor.
-
-    Here too the other triangle of A is documented as workspace.
-    """
+    """Solve in place. The one info reports bad parameters only, never a failed factor."""
     from scipy.linalg import lapack
 
     gpu = current_handle(device, handle, SolverHandle).gpu
@@ -134,11 +131,9 @@ def solve(
         return
     factors = _batch(gpu, "Aarray", a_pointers, (n, n), lda, count)
     columns = _batch(gpu, "Barray", b_pointers, (n, 1), ldb, count)
-    above_diagonal = np.triu_indices(n, 1)
     for factor, column in zip(factors, columns, strict=True):
         lower = factor if triangle == LOWER else factor.T
         column[...], _ = lapack.dpotrs(lower, column, lower=True)
-        lower[above_diagonal] = np.nan
 
 
 def _check_parameters(info: NDArray[Any], checks: dict[int, tuple[bool, str]]) -> None:
