@@ -1,5 +1,25 @@
-"""Engines that need no simulation."""
+"""Engines that need no simulation. SciPy is imported only once something is priced."""
 
-from gpu_lsmc.request import Engine
+from gpu_lsmc.analytic.api import american_prices, implied_vols, score_prices
+from gpu_lsmc.analytic.engines import (
+    ENGINES,
+    ClosedForm,
+    Hermite,
+    QuasiAnalytic,
+    ShiftedLognormal,
+    Tree,
+    reference_method,
+)
 
-ENGINES: dict[str, type[Engine]] = {}
+__all__ = [
+    "ENGINES",
+    "ClosedForm",
+    "Hermite",
+    "QuasiAnalytic",
+    "ShiftedLognormal",
+    "Tree",
+    "american_prices",
+    "implied_vols",
+    "reference_method",
+    "score_prices",
+]

@@ -1,0 +1,104 @@
+"""Compound Poisson jumps J in a log price."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from gpu_lsmc.analytic.black import density
+from gpu_lsmc.arrays import Floats, Integers
+
+
+@dataclass(frozen=True)
+class Jumps(ABC):
+    intensity: float
+
+    @abstractmethod
+    def transform(self, power: NDArray[Any]) -> NDArray[Any]:
+        """E[exp(power · J)] for one jump; infinite where it does not exist."""
+
+    @abstractmethod
+    def shortfall(self, level: Floats) -> Floats:
+        """E[max(level − J, 0)] for one jump."""
+
+    @abstractmethod
+    def tilted(self) -> Self:
+        """The jumps when the asset is the numeraire."""
+
+    @abstractmethod
+    def draw(self, counts: Integers, generator: np.random.Generator) -> Floats:
+        """The sum of so many jumps."""
+
+    def cumulant(self, power: NDArray[Any]) -> NDArray[Any]:
+        """ln E[exp(power · the sum of a year's jumps)]."""
+        return self.intensity * (self.transform(power) - 1)
+
+    @property
+    def growth(self) -> float:
+        """The yearly growth that jumps add to the price, which the drift must take back."""
+        return float(self.cumulant(np.ones(1))[0])
+
+
+@dataclass(frozen=True)
+class NormalJumps(Jumps):
+    """Merton (1976)."""
+
+    mean: float
+    vol: float
+
+    def transform(self, power: NDArray[Any]) -> NDArray[Any]:
+        return np.asarray(np.exp(power * self.mean + (power * self.vol) ** 2 / 2))
+
+    def shortfall(self, level: Floats) -> Floats:
+        gap: Floats = level - self.mean
+        if self.vol == 0:
+            return np.maximum(gap, 0)
+        value: Floats = gap * ndtr(gap / self.vol) + self.vol * density(gap / self.vol)
+        return value
+
+    def tilted(self) -> Self:
+        return type(self)(self.intensity + self.growth, self.mean + self.vol**2, self.vol)
+
+    def draw(self, counts: Integers, generator: np.random.Generator) -> Floats:
+        return generator.normal(counts * self.mean, np.sqrt(counts) * self.vol)
+
+
+@dataclass(frozen=True)
+class TwoSidedJumps(Jumps):
+    """Kou (2002): exponential upward and downward."""
+
+    up_probability: float
+    up_rate: float
+    down_rate: float
+
+    def transform(self, power: NDArray[Any]) -> NDArray[Any]:
+        value = np.zeros(power.shape)
+        for share, scaled in (
+            (self.up_probability, power / self.up_rate),
+            (1 - self.up_probability, -power / self.down_rate),
+        ):
+            if share:
+                with np.errstate(divide="ignore"):
+                    value = value + np.where(scaled.real < 1, share / (1 - scaled), np.inf)
+        return value
+
+    def shortfall(self, level: Floats) -> Floats:
+        above, below = np.maximum(level, 0), np.minimum(level, 0)
+        up = above + np.expm1(-self.up_rate * above) / self.up_rate
+        down = above + np.exp(self.down_rate * below) / self.down_rate
+        mixed: Floats = self.up_probability * up + (1 - self.up_probability) * down
+        return mixed
+
+    def tilted(self) -> Self:
+        up = self.up_probability * self.up_rate / (self.up_rate - 1)
+        down = (1 - self.up_probability) * self.down_rate / (self.down_rate + 1)
+        both = up + down
+        return type(self)(self.intensity * both, up / both, self.up_rate - 1, self.down_rate + 1)
+
+    def draw(self, counts: Integers, generator: np.random.Generator) -> Floats:
+        ups = generator.binomial(counts, self.up_probability)
+        rises = generator.gamma(ups, 1 / self.up_rate)
+        return rises - generator.gamma(counts - ups, 1 / self.down_rate)
