@@ -1,0 +1,97 @@
+"""Contracts, models and outside judges that the analytic engines' tests share."""
+
+from typing import ClassVar
+
+import numpy as np
+import QuantLib as ql
+
+import gpu_lsmc as gl
+from gpu_lsmc.analytic import ENGINES, QuasiAnalytic
+from gpu_lsmc.fields import Number, PerAsset
+from gpu_lsmc.models import MODELS
+
+APPROXIMATIONS = [word for word, kind in ENGINES.items() if kind is QuasiAnalytic]
+EXPANSIONS = ["evans_kuske_keller", "zhang_li"]
+
+
+# The engines read a model's name and fields alone. These serve until `MODELS` has the name.
+class _ExpOU(gl.GBM):
+    name: ClassVar[str] = "exp_ou"
+    reversion: Number
+    level: Number
+
+
+class _Merton(gl.GBM):
+    name: ClassVar[str] = "merton"
+    jump_intensity: PerAsset
+    jump_mean: PerAsset | None = None
+    jump_vol: PerAsset | None = None
+
+
+class _Kou(gl.GBM):
+    name: ClassVar[str] = "kou"
+    jump_intensity: PerAsset
+    jump_up_probability: PerAsset | None = None
+    jump_up_rate: PerAsset | None = None
+    jump_down_rate: PerAsset | None = None
+
+
+class _DisplacedJump(_Merton, _Kou):
+    name: ClassVar[str] = "displaced_jump"
+    shift: PerAsset
+
+
+ExpOU, Merton, Kou, DisplacedJump = (
+    MODELS.get(kind.name, kind) for kind in (_ExpOU, _Merton, _Kou, _DisplacedJump)
+)
+
+
+def kou_jumps(intensity, up_probability, up_rate, down_rate):
+    names = ("jump_intensity", "jump_up_probability", "jump_up_rate", "jump_down_rate")
+    return dict(zip(names, (intensity, up_probability, up_rate, down_rate), strict=True))
+
+
+def merton_jumps(intensity, mean, vol):
+    return {"jump_intensity": intensity, "jump_mean": mean, "jump_vol": vol}
+
+
+def priced(type, strike, maturity, rate, dividend_yield, vol, spot=100, **method):
+    """A GBM record's row of results."""
+    market = {"spot": spot, "rate": rate, "dividend_yield": dividend_yield, "vol": vol}
+    record = {"type": type, "strike": strike, "maturity": maturity}
+    return gl.price_book([record | market | method])[0]
+
+
+def random_contracts(count, seed):
+    """Puts and calls in the ranges of Paletta's §4.3.1, as arguments of `priced`."""
+    generator = np.random.default_rng(seed)
+    draws = generator.uniform([70, 0.05, 0.005, 0, 0.1], [130, 5, 0.1, 0.1, 0.6], (count, 5))
+    return [(("put", "call")[i % 2], *row) for i, row in enumerate(draws.tolist())]
+
+
+def precise_american(process):
+    return ql.QdFpAmericanEngine(process, ql.QdFpAmericanEngine.highPrecisionScheme())
+
+
+def quantlib_option(engine, type, strike, maturity, rate, dividend_yield, vol, spot=100):
+    """Over one calendar year, with the rates and variance scaled to stand for `maturity`."""
+    today, days = ql.Settings.instance().evaluationDate, ql.Actual365Fixed()
+    curves = (ql.FlatForward(today, level * maturity, days) for level in (dividend_yield, rate))
+    surface = ql.BlackConstantVol(today, ql.NullCalendar(), vol * maturity**0.5, days)
+    process = ql.BlackScholesMertonProcess(
+        ql.QuoteHandle(ql.SimpleQuote(spot)),
+        *map(ql.YieldTermStructureHandle, curves),
+        ql.BlackVolTermStructureHandle(surface),
+    )
+    exercise = ql.AmericanExercise(today, today + 365)
+    if engine is ql.AnalyticEuropeanEngine:
+        exercise = ql.EuropeanExercise(today + 365)
+    side = ql.Option.Call if type == "call" else ql.Option.Put
+    option = ql.VanillaOption(ql.PlainVanillaPayoff(side, strike), exercise)
+    option.setPricingEngine(engine(process))
+    return option
+
+
+def true_american(*contract, spot=100):
+    """By Andersen, Lake and Offengenden's method, in QuantLib."""
+    return quantlib_option(precise_american, *contract, spot=spot).NPV()
