@@ -25,6 +25,27 @@ struct Block {
 #include "lanes/host_math.h"
 #endif
 
+#define LAMBDA(...) [&](__VA_ARGS__) __attribute__((always_inline))
+
+INLINE double team_sum(double x) {
+  return team_merge(x, [](double a, double b) { return a + b; });
+}
+INLINE double team_max(double x) {
+  return team_merge(x, [](double a, double b) { return max(a, b); });
+}
+
+// Calls `visit` with the number in each lane.
+template <class Visit>
+INLINE void for_each_lane(Lane x, Visit visit) {
+  Real numbers[LANES];
+  store(numbers, x);
+  for (int k = 0; k < LANES; ++k) visit(double(numbers[k]));
+}
+
+// The length of an array that holds `count` things, since none may be empty.
+constexpr int room_for(int count) { return count > 0 ? count : 1; }
+
+INLINE Lane indicator(Mask m) { return select(m, Lane(1), Lane(0)); }
 INLINE Lane clamp(Lane x, Real low, Real high) { return min(max(x, Lane(low)), Lane(high)); }
 
 // In (0, 1), and the same in both precisions up to rounding.

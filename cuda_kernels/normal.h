@@ -27,3 +27,22 @@ INLINE Lane black(Real sign, Lane forward, Real strike, Lane moneyness, Real dev
   return sign * (select(d1 > Lane(0), forward - tail1, tail1) -
                  select(d2 > Lane(0), strike - tail2, tail2));
 }
+
+// The normal quantile, as a polynomial in (−2 ln p)^¼ for the smaller tail p, down to 2⁻³³. It is
+// good to 3e-14 in float64.
+INLINE Lane normal_quantile(Lane u) {
+  const Lane root = sqrt(sqrt(Real(-2) * log(min(u, Real(1) - u))));
+  const Lane t = (root - Real(1.84)) * Real(1 / 0.76);
+  const Lane x =
+      SINGLE ? polynomial(t, 2.72210605, 3.12906015, 0.450458198, 0.0424209628, -0.0127097084,
+                          0.00344659916, -0.000830455525, 0.000211877157, -0.000114854359,
+                          4.62178976e-05)
+             : polynomial(t, 2.7221060887119437, 3.129060131635065, 0.4504563534915732,
+                          0.04242167848736108, -0.01269517488573352, 0.0034409511144740976,
+                          -0.000869821670130298, 0.00022722241056620553, -7.310534880326829e-05,
+                          2.9821033811037616e-05, -1.2949690509089153e-05, 5.251391579159912e-06,
+                          -1.948873432635619e-06, 6.605785485030514e-07, -1.9205381117503066e-07,
+                          8.695714731903252e-08, -6.785303430489418e-08, 1.1920777010225203e-08,
+                          1.0901278576885979e-08, 3.972799570032083e-09, -4.725934649878127e-09);
+  return select(u < Lane(0.5), -x, x);
+}

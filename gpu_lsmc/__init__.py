@@ -1,27 +1,72 @@
 """Least-squares Monte Carlo pricing of American and Bermudan options, on CUDA or the CPU."""
 
+from gpu_lsmc.analytic import (
+    ClosedForm,
+    Hermite,
+    QuasiAnalytic,
+    ShiftedLognormal,
+    Tree,
+    american_prices,
+    implied_vols,
+    score_prices,
+)
 from gpu_lsmc.books import price_book
 from gpu_lsmc.contracts.exercise import American, Bermudan, European
+from gpu_lsmc.contracts.formula import Formula
 from gpu_lsmc.contracts.option import Option
+from gpu_lsmc.contracts.swaps import CancellableSwap, PayerSwaption, ReceiverSwaption
 from gpu_lsmc.contracts.vanilla import Call, Put
 from gpu_lsmc.errors import InputError, PricingError
 from gpu_lsmc.lsmc.method import LSMC
+from gpu_lsmc.lsmc.supplied import price_paths, simulate
+from gpu_lsmc.models.exp_ou import ExpOU
+from gpu_lsmc.models.garch import GARCH, NGARCH
 from gpu_lsmc.models.gbm import GBM
+from gpu_lsmc.models.heston import Bates, Heston
+from gpu_lsmc.models.jump_diffusion import DisplacedJump, Kou, Merton
+from gpu_lsmc.models.lmm import LMM
+from gpu_lsmc.models.mrsv import MRSV
+from gpu_lsmc.policies.policy import Policy
 from gpu_lsmc.pricing import price
 from gpu_lsmc.result import Result
 
 __all__ = [
+    "GARCH",
     "GBM",
+    "LMM",
     "LSMC",
+    "MRSV",
+    "NGARCH",
     "American",
+    "Bates",
     "Bermudan",
     "Call",
+    "CancellableSwap",
+    "ClosedForm",
+    "DisplacedJump",
     "European",
+    "ExpOU",
+    "Formula",
+    "Hermite",
+    "Heston",
     "InputError",
+    "Kou",
+    "Merton",
     "Option",
+    "PayerSwaption",
+    "Policy",
     "PricingError",
     "Put",
+    "QuasiAnalytic",
+    "ReceiverSwaption",
     "Result",
+    "ShiftedLognormal",
+    "Tree",
+    "american_prices",
+    "implied_vols",
     "price",
     "price_book",
+    "price_paths",
+    "score_prices",
+    "simulate",
 ]

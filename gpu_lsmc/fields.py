@@ -15,7 +15,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError
 
-from gpu_lsmc.errors import InputError
+from gpu_lsmc.errors import InputError, unusable
 
 _DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -129,6 +129,7 @@ Flag = Annotated[bool, PlainValidator(parse_flag)]
 Numbers = Annotated[tuple[float, ...], PlainValidator(parse_numbers)]
 PerAsset = Annotated[float | tuple[float, ...], PlainValidator(parse_per_asset)]
 Matrix = Annotated[float | tuple[tuple[float, ...], ...], PlainValidator(_parse_matrix)]
+Rows = Annotated[tuple[tuple[float, ...], ...], PlainValidator(parse_rows)]
 Date = Annotated[date, PlainValidator(parse_date)]
 Dates = Annotated[tuple[date, ...], PlainValidator(parse_dates)]
 Word = BeforeValidator(_tidy_word)
@@ -158,6 +159,13 @@ class Value(BaseModel):
             if number is not None and not holds(number):
                 shown = f"{number:g}" if isinstance(number, float) else quoted(number)
                 raise InputError(f"{field}: must be {rule}, not {shown}")
+
+    def _require_one(self, first: str, second: str) -> None:
+        """Check that just one of two fields that say the same thing is given."""
+        if getattr(self, first) is None and getattr(self, second) is None:
+            raise InputError(f"{first}: is required, unless {second} is given")
+        if getattr(self, first) is not None and getattr(self, second) is not None:
+            raise unusable(first, f"give either {first} or {second}", second)
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""

@@ -18,6 +18,7 @@ from gpu_lsmc.errors import InputError, UnusableFieldError, unusable
 from gpu_lsmc.fields import Value, quoted, suggestion
 from gpu_lsmc.lsmc.method import LSMC
 from gpu_lsmc.models import MODELS
+from gpu_lsmc.models.model import Model
 from gpu_lsmc.request import Request
 
 Record = Mapping[str, Any]
@@ -109,7 +110,8 @@ def _build(record: dict[str, Any]) -> Request:
         used = name in _SELECTORS or any(name in owner.model_fields for owner in owners.values())
         if not used and not _holds_default(name, value):
             group = specs[name].group
-            raise unusable(name, f"has no meaning with {group}={words[group]}{_users(name, group)}")
+            reason = f"has no meaning with {group}={words[group]}{_users(name, group)}"
+            raise unusable(name, reason, *(["type"] if name == "payoff" else []))
     parts: dict[str, Any] = {}
     for group, owner in owners.items():
         # A class that serves several words, such as the analytic engines', takes its selector.
@@ -118,9 +120,21 @@ def _build(record: dict[str, Any]) -> Request:
     return Request(Option(parts["type"], parts["exercise"]), parts["model"], parts["engine"])
 
 
+def as_record(option: Option, model: Model) -> dict[str, Any]:
+    """The record that `parse_record` turns back into this contract."""
+    record: dict[str, Any] = {}
+    for group, part in (("type", option.payoff), ("exercise", option.exercise), ("model", model)):
+        words = {owner: word for word, owner in _SELECTORS[group].classes.items()}
+        if type(part) not in words:
+            raise InputError(f"{group}: {type(part).__name__} has no name in a record")
+        record |= {group: words[type(part)]} | {n: v for n, v in part if v is not None}
+    return record
+
+
 def _choose(group: str, record: Record) -> str:
     selector = _SELECTORS[group]
-    if (given := record.get(group, selector.default)) is None:
+    default = "formula" if group == "type" and "payoff" in record else selector.default
+    if (given := record.get(group, default)) is None:
         raise InputError(f"{group}: is required, one of {', '.join(selector.classes)}")
     word = str(given).strip().lower().replace("-", "_")
     if word not in selector.classes:

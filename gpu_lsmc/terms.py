@@ -5,12 +5,21 @@ from collections.abc import Sequence
 from itertools import combinations_with_replacement
 from typing import Literal, NamedTuple
 
+Source = Literal["spot", "factor", "state", "summary", "payoff", "control"]
+
 
 class Feature(NamedTuple):
-    """One number that a path shows at a date: an entry of `Market` or `Quote`, or the control."""
+    """One number that a path shows at a date: of its market, state, quote or control."""
 
-    source: Literal["spot", "log_return", "summary", "payoff", "control"]
+    source: Source
     position: int = 0
+    logarithmic: bool = False
+    """Whether it is the logarithm of a price, rather than a level."""
+
+    @property
+    def derived(self) -> bool:
+        """Whether it is a function of the other features, rather than part of the state."""
+        return self.source in ("payoff", "control")
 
 
 Term = tuple[tuple[Feature, int], ...]

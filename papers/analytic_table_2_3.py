@@ -16,7 +16,7 @@ from gpu_lsmc import PricingError
 from gpu_lsmc.analytic import Hermite, ShiftedLognormal
 from gpu_lsmc.analytic.baskets.matching import basket_value
 from gpu_lsmc.analytic.deal import Deal
-from gpu_lsmc.analytic.jumps import NormalJumps
+from gpu_lsmc.models.jump_laws import NormalJumps
 
 # Each method, with the thesis's share within 2% and its mean error, over all of Set 1.
 METHODS = {

@@ -2,9 +2,9 @@
 #pragma once
 #include "models/market.h"
 
-struct NoControl {
+struct NoControl : Memoryless {
   template <class Market>
-  INLINE static Lane value(Parameters, int, const Market&) {
+  INLINE static Lane value(Parameters, int, const Market&, const Lane*) {
     return 0;
   }
 };

@@ -15,8 +15,6 @@ INLINE void for_regressors(int count, Body body) {
   }
 }
 
-#define LAMBDA(...) [&](__VA_ARGS__) __attribute__((always_inline))
-
 template <int N>
 struct RunningSums {
   Accumulator entry[(N + 1) * (N + 2) / 2];

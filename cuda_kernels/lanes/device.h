@@ -3,6 +3,7 @@
 
 #define INLINE __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
+#define UNROLL_ON_DEVICE UNROLL
 
 constexpr int THREADS = 128;
 constexpr int WARP = 32;
@@ -24,6 +25,10 @@ INLINE Lane load(const Real* from) { return *from; }
 INLINE void store(Real* to, Lane x) { *to = x; }
 INLINE Lane select(Mask m, Lane a, Lane b) { return m ? a : b; }
 INLINE Mask first_lanes(Index count) { return count > 0; }
+INLINE bool any(Mask m) { return m; }
+INLINE Real first_lane(Lane x) { return x; }
+INLINE Lane not_a_number() { return __int_as_float(0x7fc00000); }
+INLINE Word where_bit(Word w, int bit, unsigned x) { return w >> bit & 1 ? x : 0; }
 INLINE Word counting_from(unsigned first) { return first; }
 INLINE Lane to_real(Word w) { return Real(w); }
 
@@ -50,16 +55,19 @@ INLINE int thread_rank() { return threadIdx.x; }
 INLINE int team_size() { return THREADS; }
 INLINE void team_sync() { __syncthreads(); }
 
-// The sum over the block, in a fixed order, returned to every thread.
-INLINE double team_sum(double x) {
+// Merges a number from every thread, in a fixed order, and returns the result to each.
+template <class Merge>
+INLINE double team_merge(double x, Merge merge) {
   __shared__ double warps[THREADS / WARP];
   UNROLL
-  for (int offset = WARP / 2; offset > 0; offset /= 2) x += __shfl_down_sync(~0u, x, offset);
-  __syncthreads();  // Readers of the previous sum have finished.
+  for (int offset = WARP / 2; offset > 0; offset /= 2) {
+    x = merge(x, __shfl_down_sync(~0u, x, offset));
+  }
+  __syncthreads();  // Readers of the previous result have finished.
   if (threadIdx.x % WARP == 0) warps[threadIdx.x / WARP] = x;
   __syncthreads();
-  double sum = 0;
+  x = warps[0];
   UNROLL
-  for (int warp = 0; warp < THREADS / WARP; ++warp) sum += warps[warp];
-  return sum;
+  for (int warp = 1; warp < THREADS / WARP; ++warp) x = merge(x, warps[warp]);
+  return x;
 }

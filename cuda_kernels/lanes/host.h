@@ -5,6 +5,8 @@
 
 #define INLINE inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 16")
+#define UNROLL_ON_DEVICE  // Keeps a thread's arrays in registers there, and only slows the compiler
+                          // here.
 
 #define KERNEL(name) \
   extern "C" __attribute__((visibility("default"))) void name(const Job& job, Block block)
@@ -104,6 +106,21 @@ INLINE void store(Real* to, Lane x) {
 INLINE Reals blend(Ints m, Reals a, Reals b) { return Reals((m & Ints(a)) | (~m & Ints(b))); }
 INLINE Lane select(Mask m, Lane a, Lane b) { return EACH(Lane, blend(m.v[i], a.v[i], b.v[i])); }
 
+INLINE bool any(Mask m) {
+  const Longs all = Longs((m.v[0] | m.v[1]) | (m.v[2] | m.v[3]));
+#if VECTOR_BYTES == 32
+  typedef long long Quads __attribute__((vector_size(32)));
+  return !__builtin_ia32_ptestz256(Quads(all), Quads(all));
+#else
+  return all[0] | all[1];
+#endif
+}
+INLINE Real first_lane(Lane x) { return x.v[0][0]; }
+INLINE Lane not_a_number() { return Real(__builtin_nan("")); }
+
+// x where the word has the bit, and else 0.
+INLINE Word where_bit(Word w, int bit, unsigned x) { return EACH(Word, -(w.v[i] >> bit & 1) & x); }
+
 INLINE Ints lane_numbers(int from) {
   Ints numbers{};
   UNROLL
@@ -173,4 +190,7 @@ struct Accumulator {
 INLINE int thread_rank() { return 0; }
 INLINE int team_size() { return 1; }
 INLINE void team_sync() {}
-INLINE double team_sum(double x) { return x; }
+template <class Merge>
+INLINE double team_merge(double x, Merge) {
+  return x;
+}

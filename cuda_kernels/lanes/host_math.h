@@ -30,6 +30,9 @@ INLINE Lane max(Lane a, Lane b) { return EACH(Lane, greater(a.v[i], b.v[i])); }
 INLINE Lane abs(Lane x) { return EACH(Lane, Reals(Bits(x.v[i]) & (~Unsigned(0) >> 1))); }
 INLINE Lane sqrt(Lane x) { return EACH(Lane, root(x.v[i])); }
 INLINE double sqrt(double x) { return __builtin_sqrt(x); }
+INLINE double abs(double x) { return __builtin_fabs(x); }
+INLINE double min(double a, double b) { return a < b ? a : b; }
+INLINE double max(double a, double b) { return a > b ? a : b; }
 
 // Adding this rounds to a whole number, and leaves that number in the low bits.
 constexpr Real ROUNDER = SINGLE ? 0x1.8p23 : 0x1.8p52;

@@ -1,21 +1,26 @@
 // Log prices that are Gaussian: ln(S / S₀) = mean + deviation · R z. See gaussian.py.
-// Fixed: the spots, then R. Each step: ρ, √(1 − ρ²), the means, the deviations.
+// Fixed: the spots, then R. Each point: ρ, √(1 − ρ²), the means, the deviations.
 #pragma once
 #include "models/market.h"
 #include "models/mixing.h"
 
 template <class Mixing>
-struct Gaussian {
-  static constexpr int ASSETS = Mixing::ASSETS, SHOCKS = Mixing::SHOCKS;
+struct Gaussian : Process {
+  static constexpr int ASSETS = Mixing::ASSETS;
   typedef ::Market<ASSETS> Market;
 
-  // One z at the end of `step`, from its value a step later.
-  INLINE static Lane retreat(Parameters p, int step, Lane z, Lane shock) {
-    return p.at(step + 1)[0] * z + p.at(step + 1)[1] * shock;
+  // One z at either end of a step, from its value at the other.
+  INLINE static Lane blend(Parameters p, int step, Lane z, Lane shock) {
+    return p.at(step)[0] * z + p.at(step)[1] * shock;
   }
 
-  INLINE static void observe(Parameters p, int step, const Lane* z, Market& market) {
-    const Real *mean = p.at(step) + 2, *deviation = mean + ASSETS;
+  template <class Draws>
+  INLINE static void advance(Parameters p, int point, const Draws& draws, Lane* z) {
+    for (int k = 0; k < Mixing::SHOCKS; ++k) z[k] = blend(p, point, z[k], draws.normal[k]);
+  }
+
+  INLINE static void observe(Parameters p, int point, const Lane* z, Market& market) {
+    const Real *mean = p.at(point) + 2, *deviation = mean + ASSETS;
     for (int i = 0; i < ASSETS; ++i) {
       market.log_return[i] = mean[i] + deviation[i] * Mixing::mix(p.fixed + ASSETS, z, i);
       market.spot[i] = p.fixed[i] * exp(market.log_return[i]);

@@ -1,14 +1,15 @@
 // Puts and calls. See vanilla.py.
-// Fixed: the strike, today's geometric mean, the weights. Each step: ± the discount factor.
+// Fixed: the strike, the anchor, the weights. Each point, after the averaging's: ± the discount.
 #pragma once
-#include "models/market.h"
+#include "payoffs/averaging.h"
 
 // Each underlying writes its level to summary[0], and may add more for the basis.
 struct Single {
-  static constexpr int SUMMARIES = 1;
+  static constexpr int SUMMARIES = 2;
   template <class Market>
-  INLINE static void summarise(const Real*, const Market& market, Lane* summary) {
+  INLINE static void summarise(const Real* fixed, const Market& market, Lane* summary) {
     summary[0] = market.spot[0];
+    summary[1] = market.log_return[0] + fixed[1];
   }
 };
 
@@ -58,13 +59,31 @@ struct Extreme {
   }
 };
 
+template <int SUMMARIES>
+INLINE void settle(Parameters p, int point, Quote<SUMMARIES>& out) {
+  out.value = max(Lane(0), p.at(point)[AVERAGING_COLUMNS] * (out.summary[0] - p.fixed[0]));
+}
+
 template <class Underlying>
-struct Vanilla {
+struct Vanilla : Averaging<0> {
   typedef ::Quote<Underlying::SUMMARIES> Quote;
 
   template <class Market>
-  INLINE static void quote(Parameters p, int step, const Market& market, Quote& out) {
+  INLINE static void quote(Parameters p, int point, const Market& market, const Lane*, Quote& out) {
     Underlying::summarise(p.fixed, market, out.summary);
-    out.value = max(Lane(0), p.at(step)[0] * (out.summary[0] - p.fixed[0]));
+    settle(p, point, out);
+  }
+};
+
+struct Average;
+
+template <>
+struct Vanilla<Average> : Averaging<1> {
+  typedef ::Quote<1> Quote;
+
+  template <class Market>
+  INLINE static void quote(Parameters p, int point, const Market&, const Lane* state, Quote& out) {
+    averages(p, point, state, out.summary);
+    settle(p, point, out);
   }
 };

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.special import exprel
 
 from gpu_lsmc.analytic.black import Real
-from gpu_lsmc.analytic.jumps import Jumps, NormalJumps, TwoSidedJumps
 from gpu_lsmc.analytic.vanillas import Vanillas
 from gpu_lsmc.arrays import Floats
+from gpu_lsmc.contracts.averaging import equity
 from gpu_lsmc.contracts.exercise import American
-from gpu_lsmc.contracts.vanilla import Vanilla, equity
-from gpu_lsmc.models.equity import EquityModel
+from gpu_lsmc.contracts.vanilla import Vanilla
+from gpu_lsmc.models.jump_laws import Jumps
 from gpu_lsmc.request import Request
 
 
@@ -56,7 +56,8 @@ class Deal:
             dividend_yield=model.each("dividend_yield"),
             shift=model.each("shift") if model.name == "displaced_jump" else np.zeros(model.assets),
             correlation=model.correlations(),
-            jumps=_jumps(model),
+            jumps=tuple(law if law.intensity else None for law in model.jumps())
+            or (None,) * model.assets,
             american=isinstance(exercise, American),
             geometric=payoff.underlying == "geometric",
             reversion=float(model.each("reversion")[0]) if reverts else 0.0,
@@ -117,14 +118,3 @@ class Deal:
             pull = self.reversion * math.log(self.level)
         start = math.log(self.spot[0] - self.shift[0]) * math.exp(-self.reversion * time)
         return float(start + (pull - self.vol[0] ** 2 / 2) * time * exprel(-self.reversion * time))
-
-
-def _jumps(model: EquityModel) -> tuple[Jumps | None, ...]:
-    if model.name in ("gbm", "exp_ou") or not np.any(getattr(model, "jump_intensity", 0) or 0):
-        return (None,) * model.assets
-    law: type[Jumps] = NormalJumps
-    names = ["jump_mean", "jump_vol"]
-    if getattr(model, "jump_up_rate", None) is not None:
-        law, names = TwoSidedJumps, ["jump_up_probability", "jump_up_rate", "jump_down_rate"]
-    columns = [model.each(name).tolist() for name in ("jump_intensity", *names)]
-    return tuple(law(*row) if row[0] else None for row in zip(*columns, strict=True))

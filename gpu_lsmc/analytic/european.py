@@ -7,8 +7,8 @@ from scipy.special import gammaln, xlogy
 
 from gpu_lsmc.analytic.black import black
 from gpu_lsmc.analytic.deal import Deal
-from gpu_lsmc.analytic.jumps import Jumps, NormalJumps
 from gpu_lsmc.errors import PricingError
+from gpu_lsmc.models.jump_laws import Jumps, NormalJumps
 
 _MOST_JUMPS = 1e6
 _HIGHEST_FREQUENCY = 2e4
@@ -19,22 +19,27 @@ def european(deal: Deal) -> float:
     deal = deal.as_one_asset()
     years, deviation, (jumps,) = deal.maturity, deal.deviation, deal.jumps
     strike = deal.strike - deal.shift[0] * np.exp(deal.rate * years)
-    calm = np.exp(deal.log_centre(years) + deviation**2 / 2)  # The forward, given no jump.
-    if jumps is None or years == 0:
-        value = float(black(deal.sign, calm, strike, deviation))
-    elif not (jumps.intensity + abs(jumps.growth)) * years <= _MOST_JUMPS:
-        raise PricingError(f"jump_intensity: closed_form sums at most {_MOST_JUMPS:,.0f} jumps")
-    else:
-        growth = np.exp((deal.rate - deal.dividend_yield[0]) * years)
-        forward = (deal.spot[0] - deal.shift[0]) * growth
-        if strike <= 0:
-            value = max(deal.sign * (forward - strike), 0)
-        elif isinstance(jumps, NormalJumps):
-            value = _merton(deal.sign, forward, strike, deviation, jumps, years)
-        else:
-            lesser = _expected_minimum(forward, strike, deviation, jumps, years)
-            value = (forward if deal.sign > 0 else strike) - min(lesser, forward, strike)
+    forward = np.exp(
+        deal.log_centre(years) + deviation**2 / 2 + (jumps.growth if jumps else 0) * years
+    )
+    value = expected_payoff(deal.sign, forward, strike, deviation, jumps, years)
     return float(np.exp(-deal.rate * years) * value)
+
+
+def expected_payoff(
+    sign: int, forward: float, strike: float, deviation: float, jumps: Jumps | None, years: float
+) -> float:
+    """Of a call (+1) or a put (−1), undiscounted. `deviation` is that of the diffusion alone."""
+    if jumps is None or years == 0:
+        return float(black(sign, forward, strike, deviation))
+    if not (jumps.intensity + abs(jumps.growth)) * years <= _MOST_JUMPS:
+        raise PricingError(f"jump_intensity: closed_form sums at most {_MOST_JUMPS:,.0f} jumps")
+    if strike <= 0:
+        return max(sign * (forward - strike), 0)
+    if isinstance(jumps, NormalJumps):
+        return _merton(sign, forward, strike, deviation, jumps, years)
+    lesser = _expected_minimum(forward, strike, deviation, jumps, years)
+    return (forward if sign > 0 else strike) - min(lesser, forward, strike)
 
 
 def _merton(

@@ -15,9 +15,9 @@ from scipy import fft, ndimage
 from scipy.special import exprel
 
 from gpu_lsmc.analytic.deal import Deal
-from gpu_lsmc.analytic.jumps import Jumps
 from gpu_lsmc.arrays import Floats
 from gpu_lsmc.errors import PricingError
+from gpu_lsmc.models.jump_laws import Jumps
 
 _TAIL = 20.0
 """The grid is periodic, and a path reaches its edge with a probability under exp(−_TAIL)."""

@@ -1,27 +1,65 @@
 """When the holder may exercise."""
 
+import math
 from abc import abstractmethod
+from collections.abc import Sequence
+from datetime import date
 from itertools import pairwise
 
 import numpy as np
 from pydantic import Field
 
 from gpu_lsmc.arrays import Floats
+from gpu_lsmc.contracts.day_counts import DayCount, years_between
 from gpu_lsmc.errors import InputError, unusable
-from gpu_lsmc.fields import Number, Numbers, Value, Whole
+from gpu_lsmc.fields import Date, Dates, Number, Numbers, Value, Whole
 from gpu_lsmc.limits import MAX_DATES, MAX_MATURITY
+from gpu_lsmc.timeline import SAME_TIME
 
 
 class Exercise(Value):
     maturity: Number | None = Field(default=None, description="Years from today to expiry.")
+    valuation_date: Date | None = Field(
+        default=None, description="Today's date, for expiry and exercise_dates."
+    )
+    expiry: Date | None = Field(default=None, description="The last date, instead of maturity.")
+    day_count: DayCount = Field(
+        default="act/365", description="From dates to years: act/365, act/360, act/act or 30/360."
+    )
 
     def _check(self) -> None:
         self._require("maturity", lambda t: 0 <= t <= MAX_MATURITY, f"0 to {MAX_MATURITY:g} years")
+        if self.expiry is not None:
+            self._require_one("maturity", "expiry")
+        if not self._uses_calendar:
+            if self.valuation_date is not None:
+                raise unusable("valuation_date", "has no meaning without expiry or exercise_dates")
+            if self.day_count != "act/365":
+                raise unusable("day_count", "has no meaning without expiry or exercise_dates")
         self.horizon  # noqa: B018 (raises if nothing gives it)
+
+    @property
+    def _uses_calendar(self) -> bool:
+        return self.expiry is not None
+
+    def _years_to(self, day: date) -> float:
+        if self.valuation_date is None:
+            raise InputError("valuation_date: is required with expiry or exercise_dates")
+        return years_between(self.valuation_date, day, self.day_count)
+
+    def _years_to_last(self, field: str, day: date) -> float:
+        years = self._years_to(day)
+        if self.valuation_date and day < self.valuation_date:
+            raise InputError(f"{field}: {day} is before the valuation date, {self.valuation_date}")
+        if years > MAX_MATURITY:
+            raise InputError(f"{field}: must be within {MAX_MATURITY:g} years, not {day}")
+        return years
 
     @property
     def horizon(self) -> float:
         """Years from today to the last chance to exercise."""
+        if self.expiry is not None:
+            return self._years_to_last("expiry", self.expiry)
         if self.maturity is None:
             raise InputError("maturity: is required")
         return self.maturity
@@ -32,29 +70,48 @@ class Exercise(Value):
         return self.horizon == 0
 
     @abstractmethod
-    def times(self, continuous_dates: int) -> Floats:
-        """The exercise times after today, with continuous exercise cut into so many dates."""
+    def times(self, continuous_dates: int, breaks: Sequence[float] = ()) -> Floats:
+        """The exercise times after today. Continuous exercise is cut into about so many dates,
+        such that every second one from the last includes each of `breaks`."""
 
 
 class European(Exercise):
     """Exercise at maturity only."""
 
-    def times(self, continuous_dates: int) -> Floats:
+    def times(self, continuous_dates: int, breaks: Sequence[float] = ()) -> Floats:
         return np.array([self.horizon])
 
 
-class American(Exercise):
+class EarlyExercise(Exercise):
+    lockout: Number = Field(default=0.0, description="Years before which there is no exercise.")
+
+    def _check(self) -> None:
+        super()._check()
+        latest = self.horizon * (1 + SAME_TIME)
+        self._require("lockout", lambda t: 0 <= t <= latest, f"0 to the maturity ({latest:g})")
+
+
+class American(EarlyExercise):
     """Exercise at any time, today included."""
 
     @property
     def today(self) -> bool:
-        return True
+        return self.lockout == 0
 
-    def times(self, continuous_dates: int) -> Floats:
-        return _equally_spaced(self.horizon, continuous_dates)
+    def times(self, continuous_dates: int, breaks: Sequence[float] = ()) -> Floats:
+        end = self.horizon
+        if self.lockout >= end * (1 - SAME_TIME):
+            return np.array([end])
+        inner = sorted({time for time in breaks if time > self.lockout + SAME_TIME * end})
+        times = [np.array([self.lockout] if self.lockout else [])]
+        for start, stop in pairwise([self.lockout, *inner, end]):
+            count = continuous_dates * (stop - start) / (end - self.lockout)
+            count = 2 * math.ceil(count / 2) if inner else continuous_dates
+            times.append(np.linspace(start, stop, count + 1)[1:])
+        return np.concatenate(times)
 
 
-class Bermudan(Exercise):
+class Bermudan(EarlyExercise):
     """Exercise on set dates after today."""
 
     dates: Whole | None = Field(
@@ -63,40 +120,58 @@ class Bermudan(Exercise):
     exercise_times: Numbers | None = Field(
         default=None, description="Increasing exercise times in years, instead of dates."
     )
+    exercise_dates: Dates | None = Field(
+        default=None, description="Increasing calendar dates, instead of dates; past ones lapse."
+    )
+
+    @property
+    def schedule_field(self) -> str:
+        """The field that gives the dates."""
+        fields = ("dates", "exercise_times", "exercise_dates")
+        given = [name for name in fields if getattr(self, name) is not None]
+        if not given:
+            raise InputError("dates: a Bermudan needs dates, exercise_times or exercise_dates")
+        if len(given) > 1:
+            raise unusable(given[0], f"give either {given[0]} or {given[1]}", *given[1:])
+        return given[0]
 
     def _check(self) -> None:
-        if self.dates is not None and self.exercise_times is not None:
-            raise unusable("dates", "give either dates or exercise_times", "exercise_times")
-        if self.dates is None and self.exercise_times is None:
-            raise InputError("dates: a Bermudan needs dates or exercise_times")
+        field = self.schedule_field
         self._require("dates", lambda n: 1 <= n <= MAX_DATES, f"1 to {MAX_DATES}")
         self._require(
             "exercise_times",
             lambda t: 0 < t <= MAX_MATURITY,
             f"after today and within {MAX_MATURITY:g} years",
         )
-        if times := self.exercise_times:
-            if len(times) > MAX_DATES:
-                raise InputError(f"exercise_times: at most {MAX_DATES} fit, not {len(times)}")
-            if any(later <= earlier for earlier, later in pairwise(times)):
-                raise InputError("exercise_times: must increase")
-            if self.maturity is not None and abs(times[-1] - self.maturity) > 1e-9:
-                raise unusable(
-                    "exercise_times",
-                    f"the last ({times[-1]:g}) must equal maturity ({self.maturity:g})",
-                    "maturity",
-                )
+        if field != "dates":
+            listed = getattr(self, field)
+            if len(listed) > MAX_DATES:
+                raise InputError(f"{field}: at most {MAX_DATES} fit, not {len(listed)}")
+            if any(later <= earlier for earlier, later in pairwise(listed)):
+                raise InputError(f"{field}: must increase")
+            end = "maturity" if self.expiry is None else "expiry"
+            if getattr(self, end) is not None and abs(self.horizon - super().horizon) > 1e-9:
+                reason = f"the last ({listed[-1]}) must equal {end} ({getattr(self, end)})"
+                raise unusable(field, reason, end)
         super()._check()
 
     @property
+    def _uses_calendar(self) -> bool:
+        return self.exercise_dates is not None or super()._uses_calendar
+
+    @property
     def horizon(self) -> float:
+        if self.exercise_dates:
+            return self._years_to_last("exercise_dates", self.exercise_dates[-1])
         return self.exercise_times[-1] if self.exercise_times else super().horizon
 
-    def times(self, continuous_dates: int) -> Floats:
-        if self.dates is None:
-            return np.array(self.exercise_times)
-        return _equally_spaced(self.horizon, self.dates)
-
-
-def _equally_spaced(horizon: float, count: int) -> Floats:
-    return horizon * (np.arange(1, count + 1) / count)
+    def times(self, continuous_dates: int, breaks: Sequence[float] = ()) -> Floats:
+        if self.dates is not None:
+            times = self.horizon * (np.arange(1, self.dates + 1) / self.dates)
+        elif self.exercise_dates is not None:
+            times = np.unique([self._years_to(day) for day in self.exercise_dates])
+            times = times[(times > 0) | (times == times[-1])]
+        else:
+            times = np.array(self.exercise_times)
+        allowed: Floats = times[times >= self.lockout - 2 * SAME_TIME * self.horizon]
+        return allowed

@@ -1,13 +1,13 @@
 """What the engines ask of every payoff."""
 
+import math
 from abc import abstractmethod
 
-from gpu_lsmc.arrays import Floats
 from gpu_lsmc.contracts.exercise import Exercise
 from gpu_lsmc.fields import Value
 from gpu_lsmc.models.model import Model
-from gpu_lsmc.parts import Claim, Process
-from gpu_lsmc.terms import Term
+from gpu_lsmc.parts import Claim
+from gpu_lsmc.timeline import Timeline
 
 
 class Payoff(Value):
@@ -25,9 +25,12 @@ class Payoff(Value):
         """The value of exercising today."""
 
     @abstractmethod
-    def claim(self, model: Model, times: Floats) -> Claim:
-        """The payoff on a time grid."""
+    def claim(self, model: Model, timeline: Timeline) -> Claim: ...
 
-    @abstractmethod
-    def terms(self, process: Process, degree: int | None) -> list[Term]:
-        """The regressors of `basis=auto`, the most useful first."""
+    def end(self, horizon: float) -> float:
+        """How far paths must run, given the last chance to exercise."""
+        return horizon
+
+    def longest_step(self, horizon: float, steps_per_year: float | None) -> float:
+        """In years. Infinite unless the payoff watches the market between exercise dates."""
+        return math.inf

@@ -7,11 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from gpu_lsmc.arrays import Floats
-from gpu_lsmc.contracts.payoff import Payoff
 from gpu_lsmc.errors import InputError
 from gpu_lsmc.limits import MAX_REGRESSORS
 from gpu_lsmc.lsmc.method import LSMC
-from gpu_lsmc.parts import Control, Process
+from gpu_lsmc.parts import Claim, Control, Process
 from gpu_lsmc.terms import Feature, Term, degree_of, polynomial, term
 
 
@@ -40,11 +39,13 @@ class Basis:
 
     @cached_property
     def features(self) -> tuple[Feature, ...]:
-        return tuple(dict.fromkeys(feature for product in self.terms for feature, _ in product))
+        """Those of the state come first."""
+        used = dict.fromkeys(feature for product in self.terms for feature, _ in product)
+        return tuple(sorted(used, key=lambda feature: feature.derived))
 
     @property
     def degree(self) -> int:
-        return degree_of(self.terms[-1])
+        return max(map(degree_of, self.terms))
 
     def count_to(self, degree: int) -> int:
         return sum(degree_of(product) <= degree for product in self.terms)
@@ -62,25 +63,47 @@ class Basis:
         return design.T
 
 
-def choose_basis(method: LSMC, payoff: Payoff, process: Process, control: Control) -> Basis:
-    if method.basis == "auto":
-        terms = payoff.terms(process, method.degree)
+def moves(feature: Feature) -> bool:
+    """Whether regress-later reads a feature at the later date, rather than the earlier."""
+    return feature.source != "summary"
+
+
+def choose_basis(
+    method: LSMC, family: str, process: Process, claim: Claim, control: Control
+) -> Basis:
+    """`family` is the method's `basis`, or for regress-later the family of martingales."""
+    later = method.estimator == "regress_later"
+    variables = claim.variables
+    if later and family == "hermite":
+        shocks = [Feature("state", k) for k in range(process.normals)]
+        variables = shocks + [feature for feature in variables if not moves(feature)]
+    if family == "auto":
+        terms = claim.terms(method.degree)
+        variables = [product[0][0] for product in dict.fromkeys(terms) if degree_of(product) == 1]
+        variables = [feature for feature in variables if not feature.derived]
+        factor_degree = min(claim.factor_degree, max(map(degree_of, terms)))
     else:
-        features = [Feature("spot", i) for i in range(process.assets)]
-        degree = 3 if method.degree is None else method.degree
-        if (count := math.comb(len(features) + degree, degree)) > MAX_REGRESSORS:
-            fits = max(
-                d for d in range(degree) if math.comb(len(features) + d, d) <= MAX_REGRESSORS
-            )
-            raise InputError(
-                f"degree: {degree} on {len(features)} assets makes {count:,} regressors, and at "
-                f"most {MAX_REGRESSORS} fit; use degree {fits} or basis=auto"
-            )
-        terms = polynomial(features, degree)
+        factor_degree = 3 if method.degree is None else method.degree
+        terms = _products("degree", variables, factor_degree)
+    if process.factors:
+        factor_degree = factor_degree if method.factor_degree is None else method.factor_degree
+        terms += _products("factor_degree", [*variables, *process.factors], factor_degree)
     if method.payoff_regressor:
         terms.append(term(Feature("payoff")))
-    if control.name != "none" and not control.exact:
-        # The target is net of the control, so the basis must be able to give it back.
+    # Regress-later's target is net of the control, so its basis must be able to give that back.
+    if not control.exact and (control.informative or (later and control.name != "none")):
         terms.append(term(Feature("control")))
-    family = "monomial" if method.basis == "auto" else method.basis
-    return Basis(family, tuple(sorted(dict.fromkeys(terms), key=degree_of)))
+    terms = sorted(dict.fromkeys(terms), key=degree_of)
+    if len(terms) > MAX_REGRESSORS + 2:
+        raise InputError(f"degree: makes {len(terms):,} regressors, and {MAX_REGRESSORS} fit")
+    return Basis("monomial" if family == "auto" else family, tuple(terms))
+
+
+def _products(field: str, features: list[Feature], degree: int) -> list[Term]:
+    if (count := math.comb(len(features) + degree, degree)) > MAX_REGRESSORS:
+        fits = max(d for d in range(degree) if math.comb(len(features) + d, d) <= MAX_REGRESSORS)
+        raise InputError(
+            f"{field}: {degree} on {len(features)} variables makes {count:,} regressors, and at "
+            f"most {MAX_REGRESSORS} fit; use {field} {fits} or basis=auto"
+        )
+    return polynomial(features, degree)

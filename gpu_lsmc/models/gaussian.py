@@ -4,44 +4,63 @@ import numpy as np
 
 from gpu_lsmc.arrays import Floats
 from gpu_lsmc.models.correlation import Mixing
-from gpu_lsmc.parts import Code, Market, Numbers, Process
+from gpu_lsmc.parts import Code, Draws, Market, Numbers, Process
 
 
 class GaussianProcess(Process):
-    """ln(S / S₀) = mean + deviation · R z, where each z is a standard normal at every date.
+    """ln(S / S₀) = mean + deviation · R z, where each z is a standard normal at every point.
 
-    From one date to the next z' = ρ z + √(1 − ρ²) ε. That chain reads the same in both directions,
+    From one point to the next z' = ρ z + √(1 − ρ²) ε. That chain reads the same in both directions,
     so paths can be drawn from the last date back (a Brownian bridge) and need not be stored.
     """
 
     def __init__(
-        self, spot: Floats, mean: Floats, deviation: Floats, link: Floats, correlation: Floats
+        self,
+        spot: Floats,
+        mean: Floats,
+        vol: Floats,
+        clock: Floats,
+        decay: Floats,
+        correlation: Floats,
     ) -> None:
-        """`mean` and `deviation` are [steps, assets]; `link[s]` is ρ between steps s − 1 and s."""
-        self.spot, self.mean, self.deviation, self.link = spot, mean, deviation, link
-        self.correlation = correlation
+        """`mean` is [points, assets]. Each variance is vol² · `clock`, and `decay` is the share
+        of a log price's distance from its mean that survives each step."""
+        self.spot, self.mean, self.correlation = spot, mean, correlation
+        self.deviation = np.outer(np.sqrt(clock), vol)
+        known = np.divide(clock[:-1], clock[1:], out=np.zeros(len(clock) - 1), where=clock[1:] > 0)
+        self.decay = decay
+        self.link = np.append(0.0, (decay[1:] * np.sqrt(known)).clip(max=1))
+        self.fresh = np.sqrt((1 - self.link) * (1 + self.link))
         self.mixing = Mixing.of(correlation)
-        self.assets = len(spot)
-        self.shocks = self.mixing.shocks
-        self.fresh = np.sqrt((1 - link) * (1 + link))
-        self.code = Code(f"Gaussian<{self.mixing.type}>", "models/gaussian.h")
+        self.assets, self.normals = len(spot), self.mixing.shocks
+        self.start = np.zeros(self.normals)
+        self.code = Code(f"Gaussian<{self.mixing.type}>", ("models/gaussian.h",))
         self.numbers = Numbers(
             np.concatenate([spot, self.mixing.packed()]),
-            np.column_stack([link, self.fresh, mean, deviation]),
+            np.column_stack([self.link, self.fresh, mean, self.deviation]),
         )
 
-    def retreat(self, step: int, state: Floats, shocks: Floats) -> Floats:
-        """The state at the end of a step, from the state at the end of the next."""
-        if step + 1 == len(self.link):
-            return shocks
-        moved: Floats = self.link[step + 1] * state + self.fresh[step + 1] * shocks
+    def advance(self, point: int, state: Floats, draws: Draws) -> Floats:
+        return self.blend(point, state, draws.normal)
+
+    def blend(self, step: int, state: Floats, shocks: Floats) -> Floats:
+        """The state at either end of a step, from the state at the other."""
+        moved: Floats = self.link[step] * state + self.fresh[step] * shocks
         return moved
 
-    def observe(self, step: int, state: Floats) -> Market:
+    def observe(self, point: int, state: Floats) -> Market:
         shocks = self.mixing.apply(state)
-        log_return = self.mean[step, :, None] + self.deviation[step, :, None] * shocks
+        log_return = self.mean[point, :, None] + self.deviation[point, :, None] * shocks
         return Market(self.spot[:, None] * np.exp(log_return), log_return)
 
     def persistence(self) -> Floats:
-        """The correlation of each step's z with the last step's."""
-        return np.append(np.cumprod(self.link[:0:-1])[::-1], 1.0)
+        """The correlation of each point's z with the last point's."""
+        return _products_after(self.link)
+
+    def elasticity(self) -> Floats:
+        """How much of a move in a log price at each point is left at the last."""
+        return _products_after(self.decay)
+
+
+def _products_after(factors: Floats) -> Floats:
+    return np.append(np.cumprod(factors[:0:-1])[::-1], 1.0)

@@ -1,11 +1,15 @@
 """What the engines ask of every model."""
 
+import math
 from abc import abstractmethod
 from typing import ClassVar, Self
+
+import numpy as np
 
 from gpu_lsmc.arrays import Floats
 from gpu_lsmc.fields import Value
 from gpu_lsmc.parts import Process
+from gpu_lsmc.timeline import Timeline
 
 
 class Model(Value):
@@ -17,16 +21,23 @@ class Model(Value):
     def assets(self) -> int: ...
 
     @abstractmethod
-    def discount(self, times: Floats) -> Floats:
-        """Today's value of 1 paid at each time."""
-
-    @abstractmethod
-    def process(self, times: Floats) -> Process:
-        """The model on a grid of increasing times after today."""
+    def process(self, timeline: Timeline) -> Process: ...
 
     def for_assets(self, assets: int | None) -> Self:
         """The model to use with a payoff that fixes the number of assets, or doesn't (None)."""
         return self
+
+    def events(self, horizon: float) -> Floats:
+        """Times that no step may straddle."""
+        return self.drops(horizon)
+
+    def drops(self, horizon: float) -> Floats:
+        """The times just after which prices fall by a known amount."""
+        return np.zeros(0)
+
+    def longest_step(self, horizon: float, steps_per_year: float | None) -> float:
+        """In years, given what the user asked for. Infinite if steps of any length are exact."""
+        return math.inf
 
     def american_dates(self, horizon: float) -> int:
         """The even number of exercise dates from which to extrapolate to continuous exercise."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from ctypes import CDLL, c_int, c_long, c_void_p
+from typing import Any
 
 import numpy as np
 
@@ -11,14 +12,15 @@ from gpu_lsmc.backends import machine
 from gpu_lsmc.backends.cpu.compiler import Compiler, load
 from gpu_lsmc.backends.native import source
 from gpu_lsmc.backends.native.layout import Layout
-from gpu_lsmc.backends.native.run import PATH_KERNELS, SOLVER_KERNELS, NativeRun
+from gpu_lsmc.backends.native.run import NativeRun
 from gpu_lsmc.backends.protocol import Run
-from gpu_lsmc.lsmc.plan import Member, Shape
+from gpu_lsmc.lsmc.plan import Member, Plan, Shape
 
 
 class CpuBackend:
     name = "cpu"
     batch_paths = 2**18  # Enough to hide the launches, and few enough to stay in the cache.
+    arrays: Any = np
 
     def __init__(self) -> None:
         self.compiler = Compiler.find()
@@ -37,31 +39,35 @@ class CpuBackend:
     def free_memory(self) -> int:
         return machine.free_memory()
 
-    def member_bytes(self, member: Member, shape: Shape) -> int:
-        return Layout.of(shape, on_device=False).member_bytes(member.plan, shape)
+    def member_bytes(self, plan: Plan, shape: Shape) -> int:
+        return Layout.of(shape, on_device=False).member_bytes(plan, shape)
 
     @contextmanager
-    def start(self, members: Sequence[Member]) -> Iterator[Run]:
+    def start(self, members: Sequence[Member], shape: Shape) -> Iterator[Run]:
         pool = c_void_p(self.threads.pool_open(machine.thread_count()))
         try:
-            yield _HostRun(members, self.compiler, self.threads, pool)
+            yield _HostRun(members, shape, self.compiler, self.threads, pool)
         finally:
             self.threads.pool_close(pool)
 
 
 class _HostRun(NativeRun):
     def __init__(
-        self, members: Sequence[Member], compiler: Compiler, threads: CDLL, pool: c_void_p
+        self,
+        members: Sequence[Member],
+        shape: Shape,
+        compiler: Compiler,
+        threads: CDLL,
+        pool: c_void_p,
     ) -> None:
-        super().__init__(members, Layout.of(members[0].plan.shape, on_device=False), np)
-        paths = load(compiler, source.paths_source(self.structure))
-        solver = load(compiler, source.solver_source(self.structure.precision))
-        self.kernels = {name: paths[name] for name in PATH_KERNELS}
-        self.kernels |= {name: solver[name] for name in (*SOLVER_KERNELS, "cholesky")}
-        self.threads, self.pool = threads, pool
+        super().__init__(members, shape, Layout.of(shape, on_device=False), np)
+        self.compiler, self.threads, self.pool = compiler, threads, pool
+
+    def compile(self, kernel: str, text: str) -> object:
+        return load(self.compiler, text)[kernel]
 
     def launch(self, kernel: str, items: int) -> None:
-        done, function = 0, self.kernels[kernel]
+        done, function = 0, self.kernel(kernel)
         while done < self.members * items:
             done = self.threads.pool_run(
                 self.pool, function, self.job.address, self.members, items, done

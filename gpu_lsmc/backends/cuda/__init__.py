@@ -15,11 +15,11 @@ import numpy as np
 from gpu_lsmc.arrays import Floats
 from gpu_lsmc.backends.cuda.libraries import BatchedCholesky, gram_of_tiles
 from gpu_lsmc.backends.native import source
-from gpu_lsmc.backends.native.layout import Layout
-from gpu_lsmc.backends.native.run import PATH_KERNELS, SOLVER_KERNELS, NativeRun
+from gpu_lsmc.backends.native.layout import NARROW, Layout
+from gpu_lsmc.backends.native.run import NativeRun
 from gpu_lsmc.backends.protocol import Run
 from gpu_lsmc.errors import BackendError
-from gpu_lsmc.lsmc.plan import Member, Shape
+from gpu_lsmc.lsmc.plan import Member, Plan, Shape
 
 OPTIONS = ("-std=c++17", "-default-device")
 _THREADS = 128
@@ -27,9 +27,8 @@ _THREADS = 128
 
 
 @cache
-def _kernels(text: str, names: tuple[str, ...], device: int) -> dict[str, Any]:
-    module = cupy.RawModule(code=text, options=OPTIONS)
-    return {name: module.get_function(name) for name in names}
+def _module(text: str, device: int) -> Any:
+    return cupy.RawModule(code=text, options=OPTIONS)
 
 
 def _survive_unwritable_cache() -> None:
@@ -44,11 +43,12 @@ def _survive_unwritable_cache() -> None:
 class CudaBackend:
     name = "cuda"
     batch_paths = 2**25
+    arrays: Any = cupy
 
     def __init__(self) -> None:
         """Touches the driver, NVRTC and both libraries, so that `auto` learns of a fault now."""
         _survive_unwritable_cache()
-        _kernels(source.solver_source("float64"), SOLVER_KERNELS, cupy.cuda.Device().id)
+        _module(source.solver_source("float64"), cupy.cuda.Device().id).get_function("tally")
         cupy.cuda.device.get_cusolver_handle()
         cupy.cuda.device.get_cublas_handle()
 
@@ -60,13 +60,13 @@ class CudaBackend:
     def free_memory(self) -> int:
         return int(cupy.cuda.runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes())
 
-    def member_bytes(self, member: Member, shape: Shape) -> int:
-        return Layout.of(shape, on_device=True).member_bytes(member.plan, shape)
+    def member_bytes(self, plan: Plan, shape: Shape) -> int:
+        return Layout.of(shape, on_device=True).member_bytes(plan, shape)
 
     @contextmanager
-    def start(self, members: Sequence[Member]) -> Iterator[Run]:
+    def start(self, members: Sequence[Member], shape: Shape) -> Iterator[Run]:
         try:
-            yield _DeviceRun(members)
+            yield _DeviceRun(members, shape)
         except (cupy.cuda.runtime.CUDARuntimeError, cupy.cuda.driver.CUDADriverError) as error:
             if error.status == 2:  # Out of memory, in both interfaces.
                 raise MemoryError from None
@@ -74,21 +74,21 @@ class CudaBackend:
 
 
 class _DeviceRun(NativeRun):
-    def __init__(self, members: Sequence[Member]) -> None:
-        super().__init__(members, Layout.of(members[0].plan.shape, on_device=True), cupy)
-        device, buffers = cupy.cuda.Device().id, self.job.buffers
-        self.kernels = _kernels(source.paths_source(self.structure), PATH_KERNELS, device) | (
-            _kernels(source.solver_source(self.structure.precision), SOLVER_KERNELS, device)
-        )
+    def __init__(self, members: Sequence[Member], shape: Shape) -> None:
+        super().__init__(members, shape, Layout.of(shape, on_device=True), cupy)
+        buffers = self.job.buffers
         self.cholesky = BatchedCholesky(buffers["factor"], buffers["solution"], buffers["info"])
+
+    def compile(self, kernel: str, text: str) -> Any:
+        return _module(text, cupy.cuda.Device().id).get_function(kernel)
 
     def launch(self, kernel: str, items: int) -> None:
         # A NumPy array of one element is passed by value.
-        self.kernels[kernel]((items, self.members), (_THREADS,), (self.job.struct.copy(),))
+        self.kernel(kernel)((items, self.members), (_THREADS,), (self.job.struct.copy(),))
 
-    def over_paths(self, kernel: str, sums: bool) -> None:
+    def over_paths(self, kernel: str, sums: bool = False) -> None:
         job, layout = self.job, self.layout
-        if not (sums and job["size"] > source.NARROW):
+        if not (sums and job["size"] > NARROW):
             job.set(slots=layout.chunks)
             super().over_paths(kernel, sums)
             return

@@ -9,7 +9,13 @@ import numpy as np
 
 from gpu_lsmc.backends.native import source
 
-_TYPES = {"double": "float64", "int": "int32", "Index": "int64", "Key": "uint64"}
+_TYPES = {
+    "double": "float64",
+    "int": "int32",
+    "unsigned": "uint32",
+    "Index": "int64",
+    "Key": "uint64",
+}
 
 
 @cache

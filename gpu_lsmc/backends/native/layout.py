@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_lsmc.backends.native.source import NARROW
-from gpu_lsmc.lsmc.plan import TILE, Plan, Shape
+from gpu_lsmc.lsmc.plan import REPORT, SUMMARY, TILE, Plan, Shape, Structure
+from gpu_lsmc.parts import Numbers
 
-RESULTS = 6
+NARROW = 8
+"""The most regressors whose sums a CUDA thread keeps in registers."""
+
+_NOTES = 6
 _LONGEST_CHUNK = 8192
 """Draws. It bounds the length of a float32 partial sum."""
 _DESIGN_ELEMENTS = 2**24
@@ -15,6 +18,37 @@ _DESIGN_ELEMENTS = 2**24
 
 def _ceil(count: int, unit: int) -> int:
     return -(-count // unit)
+
+
+def columns(structure: Structure) -> tuple[dict[str, int], int]:
+    """Where each of a path's columns starts, and how many there are.
+
+    `cash` is the regression's target and `gain` what exercise would make it. `regressed` are the
+    features on which it is regressed: the date's own, except under regress-later.
+    """
+    features = len(structure.basis.features)
+    widths = {"cash": 1, "gain": 1, "offset": structure.offset, "weight": bool(structure.weights)}
+    widths |= {"regressed": features * structure.later, "features": features}
+    ends = np.cumsum([0, *widths.values()]).tolist()
+    return dict(zip(widths, ends, strict=False)), ends[-1]
+
+
+def parts_of(plan: Plan) -> list[list[Numbers]]:
+    """For each variant, its numbers in the order of `Part` in job.h."""
+    shared = [plan.bridge, plan.guide]
+    return [
+        [v.process.numbers, v.claim.numbers, v.control.numbers, Numbers(v.start), *shared]
+        for v in plan.variants
+    ]
+
+
+def capacity(shape: Shape) -> int:
+    """The most regressors in any fit. White's test has three, and LASSO needs as many rows."""
+    return max(len(shape.structure.basis.terms), 3)
+
+
+def result_count(shape: Shape) -> int:
+    return len(SUMMARY) + 2 * len(shape.tallies) + shape.reports * shape.dates * len(REPORT)
 
 
 @dataclass(frozen=True)
@@ -43,33 +77,46 @@ class Layout:
     def padded_draws(self) -> int:
         return self.chunks * self.chunk_draws
 
-    def lengths(self, plan: Plan, shape: Shape) -> dict[str, int]:
+    def total_count(self, shape: Shape) -> int:
+        return max(self.padded_draws, shape.outer_paths)
+
+    def lengths(self, shape: Shape) -> dict[str, int]:
         """The elements of each of a member's working buffers in job.h."""
-        basis, sides = shape.structure.basis, shape.structure.sides
-        features, size = len(basis.features), len(basis.terms)
+        structure, most = shape.structure, capacity(shape)
+        features, size = len(structure.basis.features), len(structure.basis.terms)
+        stored_sides = 1 if structure.motion == "backward" else structure.sides
+        matched = structure.sampler == "moment_matching"
+        probed = structure.regression in ("icls", "wls_analytic")
         return {
-            "paths": self.padded_draws * (plan.process.shocks + sides * (2 + features)),
-            "pilot": shape.dates * (features + 2) * shape.pilot,
+            "states": shape.snapshots * self.padded_draws * stored_sides * structure.sizes.state,
+            "paths": self.padded_draws * structure.sides * columns(structure)[1],
+            "moments": matched * 2 * shape.steps * structure.sizes.normals * 2,
+            "pilot": shape.dates * (features + 3) * shape.pilot,
             "scaling": shape.dates * features * 2,
-            "rule": shape.dates * size,
-            "variance_rule": size,
-            "whitener": size * (size + 1) // 2,
-            "design": self.tiled * self.slots * (size + 1) * self.chunk_draws * sides,
+            "reach": shape.dates * 2,
+            "rule": len(shape.grids) * shape.dates * size,
+            "variance_rule": most,
+            "whitener": size**2,
+            "probes": probed * (size + 3) * TILE,
+            "design": self.tiled * self.slots * (size + 1) * self.chunk_draws * structure.sides,
             "partials": max(
-                self.slots * (size + 1) ** 2, self.chunks * (min(size, NARROW) + 1) ** 2
+                self.slots * (most + 1) ** 2, self.chunks * (min(most, NARROW) + 1) ** 2
             ),
-            "gram": (size + 1) ** 2,
-            "factor": size**2,
-            "inverse": size**2,
-            "solution": size,
-            "scale": size,
+            "gram": (most + 1) ** 2,
+            "factor": most**2,
+            "inverse": most**2,
+            "solution": most,
+            "scale": most,
             "info": 1,
-            "totals": self.padded_draws,
-            "results": RESULTS,
+            "notes": _NOTES,
+            "totals": shape.totals * self.total_count(shape),
+            "results": result_count(shape),
         }
 
     def member_bytes(self, plan: Plan, shape: Shape) -> int:
-        lengths = self.lengths(plan, shape)
-        paths = lengths.pop("paths") * np.dtype(shape.structure.precision).itemsize
-        parts = (plan.process.numbers, plan.claim.numbers, plan.control.numbers)
-        return paths + 8 * (sum(lengths.values()) + sum(n.fixed.size + n.steps.size for n in parts))
+        lengths, real = self.lengths(shape), np.dtype(shape.structure.precision).itemsize
+        paths = real * (lengths.pop("paths") + lengths.pop("states"))
+        numbers = sum(n.fixed.size + n.rows.size for parts in parts_of(plan) for n in parts)
+        dimensions, bits = shape.sobol_table
+        directions = (shape.structure.sampler == "sobol") * dimensions * (bits + 1)
+        return paths + 8 * (sum(lengths.values()) + numbers + directions + shape.dates)

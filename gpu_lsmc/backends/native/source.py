@@ -1,11 +1,15 @@
 """Assembles a module's C++ into one text. Compile caches key on the text, and ignore headers."""
 
 import re
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
-from gpu_lsmc.lsmc.basis import Basis, recurrence
-from gpu_lsmc.lsmc.plan import FEATURE_LIMIT, VARIANCE_FLOOR, Structure
+from gpu_lsmc.backends.native.layout import NARROW, columns
+from gpu_lsmc.lsmc import plan
+from gpu_lsmc.lsmc.basis import Basis, moves, recurrence
+from gpu_lsmc.lsmc.plan import Structure
+from gpu_lsmc.terms import Feature
 
 _PACKAGE = Path(__file__).parents[2]
 # Inside the package once installed; beside it in a checkout.
@@ -15,16 +19,26 @@ KERNELS = next(
     if (folder / "job.h").exists()
 )
 
-NARROW = 8
-"""The most regressors whose sums a CUDA thread keeps in registers."""
+SOLVER_KERNELS = ("assemble", "cholesky", "conclude", "tally")
+_HEADERS = {
+    **dict.fromkeys(("scout", "survey", "sweep", "bank"), ("survey", "sweep")),
+    **dict.fromkeys(("sum_variance", "sum_weighted"), ("weights",)),
+    **dict.fromkeys(("sum_park", "sum_white", "sum_breusch_pagan", "inspect"), ("diagnose",)),
+    **dict.fromkeys(("follow", "census"), ("follow",)),
+    **{name: (name,) for name in ("advance", "match", "constrain", "project", "dual", "reveal")},
+    "locate": ("paletta",),
+}
+"""The headers in kernels/ of each other kernel's module. A module is compiled on first use."""
 
 _FEATURES = {
     "spot": "market.spot[{}]",
-    "log_return": "market.log_return[{}]",
+    "factor": "market.factor[{}]",
+    "state": "state[{}]",
     "summary": "quote.summary[{}]",
     "payoff": "quote.value",
     "control": "control",
 }
+_SAMPLERS = {"pseudo": "Pseudo", "moment_matching": "MomentMatching", "sobol": "Sobol"}
 
 
 def read(name: str) -> str:
@@ -44,13 +58,19 @@ def assemble(precision: str, text: str) -> str:
     def expand(source: str) -> str:
         return re.sub(r'(?m)^#include "(.+)"$', paste, source)
 
-    real = "double" if precision == "float64" else "float"
-    return expand(f'typedef {real} Real;\n#include "lanes.h"\n{text}\n')
+    shared = ("PILOT", "FRESH", "OUTER", "INNER", "OVERFLOW", "UNDEFINED_PAYOFF", "PROBES")
+    lines = [
+        f"typedef {'double' if precision == 'float64' else 'float'} Real;",
+        _enumeration("summary", [*plan.SUMMARY, "LENGTH"]),
+        _enumeration("report", [*plan.REPORT, "LENGTH"]),
+        *(f"constexpr int {name} = {getattr(plan, name)};" for name in shared),
+        '#include "lanes.h"',
+    ]
+    return expand("\n".join([*lines, text, ""]))
 
 
-def variance_regressors(structure: Structure) -> int:
-    """Greene's variance is fitted on the basis's terms up to the squares."""
-    return structure.basis.count_to(2) if structure.weighted else 0
+def _enumeration(namespace: str, entries: Sequence[str]) -> str:
+    return f"namespace {namespace} {{ enum {{ {', '.join(entries)} }}; }}"
 
 
 @cache
@@ -59,35 +79,88 @@ def solver_source(precision: str) -> str:
 
 
 @cache
-def paths_source(structure: Structure) -> str:
-    parts = {"Model": structure.process, "Claim": structure.claim, "Control": structure.control}
-    constants = {
-        "int SIDES": structure.sides,
-        "int FEATURES": len(structure.basis.features),
-        "int REGRESSORS": len(structure.basis.terms),
-        "int VARIANCE_REGRESSORS": variance_regressors(structure),
-        "int NARROW": NARROW,
-        "bool ALL_PATHS": int(structure.all_paths),
-        "bool EXACT_CONTROL": int(structure.exact_control),
-        "Real FEATURE_LIMIT": FEATURE_LIMIT,
-        "Real VARIANCE_FLOOR": VARIANCE_FLOOR,
-        "Real LEAST_SLACK": structure.least_slack,
-    }
-    lines = [
-        *(f'#include "{code.header}"\ntypedef {code.type} {name};' for name, code in parts.items()),
-        *(f"constexpr {declaration} = {value};" for declaration, value in constants.items()),
-        *_basis_functions(structure.basis),
-        '#include "kernels/survey.h"',
-        '#include "kernels/sweep.h"',
+def source_of(kernel: str, structure: Structure) -> str:
+    """The module that holds a kernel."""
+    if kernel in SOLVER_KERNELS:
+        return solver_source(structure.precision)
+    headers = _HEADERS[
+        "locate" if (kernel, structure.weights) == ("sum_weighted", "analytic") else kernel
     ]
+    lines = _declarations(structure)
+    # What only one module needs stays out of the others, which contracts can then share.
+    if kernel == "advance":
+        lines.append(f'#include "samplers/{structure.sampler}.h"')
+        lines.append(f"typedef {_SAMPLERS[structure.sampler]} Sampler;")
+    if headers == ("weights",):
+        lines.append(f"constexpr int VARIANCE_REGRESSORS = {structure.variance_regressors};")
+        lines.append(f"constexpr bool PARK_WEIGHTS = {int(structure.weights == 'park')};")
+        lines.append(f"constexpr bool LOG_WEIGHTS = {int(structure.weights != 'greene')};")
+    lines += [f'#include "kernels/{header}.h"' for header in headers]
     return assemble(structure.precision, "\n".join(lines))
+
+
+def _declarations(structure: Structure) -> list[str]:
+    sizes, basis, (places, count) = structure.sizes, structure.basis, columns(structure)
+    limits = ("FEATURE_LIMIT", "VARIANCE_FLOOR", "LOG_VARIANCE_LIMIT", "RESIDUAL_FLOOR")
+    constants = {
+        "int MODEL_STATE": sizes.model,
+        "int CLAIM_STATE": sizes.claim,
+        "int CONTROL_STATE": sizes.control,
+        "int NORMALS": sizes.normals,
+        "int UNIFORMS": sizes.uniforms,
+        "int SIDES": structure.sides,
+        "int COLUMNS": count,
+        "int FEATURES": len(basis.features),
+        "int REGRESSORS": len(basis.terms),
+        "int PARK_REGRESSORS": structure.park_regressors,
+        "int NARROW": NARROW,
+        "bool BACKWARD": structure.motion == "backward",
+        "bool SUPPLIED": structure.motion == "supplied",
+        "bool ALL_PATHS": structure.all_paths,
+        "bool EXACT_CONTROL": structure.exact_control,
+        "bool EUROPEAN_LAST_STEP": structure.european == "last_step",
+        "bool REGRESS_LATER": structure.later,
+        "bool OFFSET": structure.offset,
+        "bool PREMIUM": structure.premium,
+        "bool ACCRUES": structure.accrues,
+        "bool CHECKED": structure.checked,
+        "bool WEIGHTS": structure.weights is not None,
+        "bool CONSTRAINED": structure.regression == "icls",
+        "Real LEAST_SLACK": structure.least_slack,
+        **{f"Real {name}": getattr(plan, name) for name in limits},
+    }
+    lines = []
+    for name, code in (
+        ("Model", structure.process),
+        ("Claim", structure.claim),
+        ("Control", structure.control),
+    ):
+        lines += [f'#include "{header}"' for header in code.headers]
+        lines += [code.generated, f"typedef {code.type} {name};"]
+    return [
+        *lines,
+        *(f"constexpr {name} = {str(value).lower()};" for name, value in constants.items()),
+        _enumeration("column", [f"{name} = {at} * TILE" for name, at in places.items()]),
+        _predicate("is_factor", basis, lambda feature: feature.source == "factor"),
+        _predicate("is_logarithm", basis, lambda feature: feature.logarithmic),
+        _predicate("is_martingale", basis, lambda feature: structure.later and moves(feature)),
+        *_basis_functions(basis),
+    ]
+
+
+def _predicate(name: str, basis: Basis, holds: Callable[[Feature], bool]) -> str:
+    cases = [f"f == {f}" for f, feature in enumerate(basis.features) if holds(feature)]
+    return f"INLINE bool {name}(int f) {{ return {' || '.join(cases) or 'false'}; }}"
 
 
 def _basis_functions(basis: Basis) -> list[str]:
     lines = [
-        "INLINE void read_features(const Model::Market& market, const Claim::Quote& quote,",
-        "                          Lane control, Lane* x) {",
-        *(f"  x[{f}] = {_FEATURES[s].format(i)};" for f, (s, i) in enumerate(basis.features)),
+        "INLINE void read_features(const Model::Market& market, const Lane* state,",
+        "                          const Claim::Quote& quote, Lane control, Lane* x) {",
+        *(
+            f"  x[{f}] = {_FEATURES[feature.source].format(feature.position)};"
+            for f, feature in enumerate(basis.features)
+        ),
         "}",
         "INLINE void expand(const Lane* x, Lane* row) {",
     ]

@@ -1,119 +1,253 @@
 """The induction's operations on one member, in NumPy. Arithmetic is always float64."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.backends.protocol import Fit, Sweep
-from gpu_lsmc.backends.reference.philox import bridge_shocks
-from gpu_lsmc.backends.reference.regression import LeastSquares
-from gpu_lsmc.lsmc.plan import FEATURE_LIMIT, PILOT, VARIANCE_FLOOR, Member
+from gpu_lsmc.arrays import Floats, Mask
+from gpu_lsmc.backends.protocol import Rule, Sweep
+from gpu_lsmc.backends.reference.draws import backward_shocks
+from gpu_lsmc.backends.reference.fits import DateFit
+from gpu_lsmc.backends.reference.following import Follower
+from gpu_lsmc.backends.reference.paths import Observation, Paths
+from gpu_lsmc.backends.reference.variances import analytic_weights
+from gpu_lsmc.lsmc.checkpoints import START, Checkpoints
+from gpu_lsmc.lsmc.plan import (
+    FRESH,
+    OVERFLOW,
+    PILOT,
+    PROBES,
+    REPORT,
+    SUMMARY,
+    UNDEFINED_PAYOFF,
+    Member,
+    Shape,
+)
+from gpu_lsmc.models.gaussian import GaussianProcess
+
+HOLD = 1e30
+"""A continuation value that nothing beats."""
 
 
 class ReferenceRun:
-    def __init__(self, member: Member) -> None:
-        self.member, self.plan, self.shape = member, member.plan, member.plan.shape
-        self.structure = self.shape.structure
-        self.state: Floats = np.zeros(0)
-        self.totals = np.zeros(self.shape.draws)
-        self.scaling: list[tuple[Floats, Floats]] = []
-        self.rules: dict[int, LeastSquares | None] = {}
-        self.control_coefficient = 1.0
-        self.regressed = self.sparse = 0
+    def __init__(self, member: Member, shape: Shape) -> None:
+        self.member, self.plan, self.shape = member, member.plan, shape
+        self.structure, self.paths = shape.structure, Paths(member, member.plan.base)
+        basis = self.structure.basis
+        self.checkpoints = Checkpoints(shape.snapshots, shape.dates)
+        self.states: dict[int, Floats] = {}
+        self.draws = np.arange(shape.draws)
+        self.coefficients = np.zeros((len(shape.grids), shape.dates, len(basis.terms)))
+        self.scaling: Floats = np.zeros((shape.dates, len(basis.features), 2))
+        self.reach: Floats = np.zeros((shape.dates, 2))
+        self.totals = np.zeros((3, shape.draws))
+        self.summary = dict.fromkeys(SUMMARY, 0.0)
+        self.tallies = dict.fromkeys(shape.tallies, (0.0, 0.0))
+        self.report = {name: np.zeros(shape.dates) for name in REPORT}
 
-    def _shocks(self, purpose: int, step: int, draws: int) -> Floats:
-        stream = self.member.stream(purpose)
-        return bridge_shocks(self.plan.seed, stream, step, self.plan.process.shocks, draws)
+    def _rule(self, grid: int) -> Rule:
+        beta = self.summary["control_coefficient"]
+        return Rule(self.coefficients[grid], self.scaling, self.reach, beta)
 
-    def _observe(self, date: int, state: Floats) -> tuple[Floats, Floats, Floats]:
-        """The payoff, the control and the raw features."""
-        market = self.plan.process.observe(date, state)
-        quote = self.plan.claim.quote(date, market)
-        control = self.plan.control.value(date, market)
-        sources = {
-            "spot": market.spot,
-            "log_return": market.log_return,
-            "summary": quote.summary,
-            "payoff": quote.value[None],
-            "control": control[None],
-        }
-        features = [sources[source][i] for source, i in self.structure.basis.features]
-        return quote.value, control, np.reshape(features, (len(features), len(control)))
+    def export(self) -> Rule:
+        return self._rule(0)
+
+    def adopt(self, rule: Rule) -> None:
+        self.coefficients[0], self.scaling, self.reach = rule[:3]
+        self.summary["control_coefficient"] = rule.control_coefficient
+
+    def supply(self, date: int, columns: Sequence[Any]) -> None:
+        self.states[date] = np.array(columns, self.structure.precision).astype(np.float64)
+
+    def reveal(self, columns: int) -> Floats:
+        market = self.paths.market(self.date, self.state)
+        shown = np.vstack([market.spot, *market.factor])[:columns]
+        return shown.astype(self.structure.precision)
 
     def survey(self) -> None:
-        paths = self.shape.pilot
-        least = 1e-10 if self.structure.precision == "float64" else 1e-6
+        count, structure = self.shape.pilot, self.structure
+        least = 1e-10 if structure.precision == "float64" else 1e-6
+        state, draws = self.paths.start(count), np.arange(count)
         for date in range(self.shape.dates):
-            payoff, control, features = self._observe(date, self._shocks(PILOT, date, paths))
+            if structure.motion == "supplied":
+                state = self.states[date][:, draws % self.shape.draws]
+            else:
+                state = self.paths.advance(state, date - 1, date, PILOT, draws)
+            payoff, control, features, spot = self.paths.observe(date, state)
             # Paths outside the regression count as one in all, in case none is inside.
-            weights = np.where((payoff > 0) | self.structure.all_paths, 1, 1 / paths)
-            weights /= weights.sum()
+            inside = (payoff > 0) | structure.all_paths
+            weights = np.where(inside, 1, 1 / count) / np.where(inside, 1, 1 / count).sum()
             centre = features @ weights
             spread = np.sqrt((features - centre[:, None]) ** 2 @ weights)
             scale = np.where(spread > least * np.abs(centre), 1 / spread, 0)
-            self.scaling.append((centre[:, None], scale[:, None]))
-        if not self.plan.control.exact and control.std() > least * abs(control.mean()):
-            slope = np.mean(payoff * (control - control.mean())) / control.var()
-            self.control_coefficient = float(np.clip(slope, 0, 2))
+            self.scaling[date] = np.column_stack([centre, scale])
+            self.reach[date] = np.quantile(spot[inside], [0, 1]) if inside.any() else spot[0]
+        beta = 0.0 if structure.european == "last_step" else 1.0
+        if structure.european == "none" and control.std() > least * abs(control.mean()):
+            beta = np.clip(np.mean(payoff * (control - control.mean())) / control.var(), 0, 2)
+        self.summary["control_coefficient"] = float(beta)
+
+    def _move(self, stream: int, date: int) -> Floats:
+        """The paths' state at a date."""
+        shape, process, sides = self.shape, self.plan.base.process, self.structure.sides
+        if self.structure.motion == "supplied":
+            return self.states[date]
+        if self.structure.motion == "forward":
+            for source, origin, slot, end in self.checkpoints.moves(stream, date, self.grid + 1):
+                start = (
+                    self.paths.start(sides * shape.draws)
+                    if source == START
+                    else self.states[source]
+                )
+                self.states[slot] = self.paths.advance(start, origin, end, stream, self.draws)
+            return self.states[self.checkpoints.slot(date)]
+        assert isinstance(process, GaussianProcess)
+        for step in range(min(date + self.grid, shape.dates - 1), date - 1, -1):
+            key = (self.plan.seed, self.member.stream(stream))
+            z = backward_shocks(*key, step, process.normals, shape.draws)
+            z = z if step == shape.dates - 1 else process.blend(step + 2, self.states[0], z)
+            self.states[0] = z.astype(self.structure.precision)
+        return np.hstack([self.states[0], -self.states[0]][:sides])
 
     def sweep(self, sweep: Sweep) -> None:
+        self.grid, self.decision = sweep.grid, sweep.decision
         if sweep.decide is not None:
-            self._decide(self.rules[sweep.decide], sweep.leave_one_out)
-        if sweep.date is None:
-            return
-        for step in range(sweep.start - 1, sweep.date - 1, -1):
-            shocks = self._shocks(sweep.stream, step, self.shape.draws)
-            state = self.plan.process.retreat(step, self.state, shocks)
-            self.state = state.astype(self.structure.precision)
-        paths = np.hstack([self.state, -self.state][: self.structure.sides])
-        payoff, control, features = self._observe(sweep.date, paths)
-        gain = payoff - self.control_coefficient * control
-        exact = self.plan.control.exact
-        if sweep.start == self.shape.dates:
-            self.cash = 0 * gain if exact else gain
-        self.rows = np.flatnonzero((payoff > 0) | self.structure.all_paths)
-        self.gain = gain[self.rows]
-        # Holding to maturity is worth the exact control, so less than that is never taken.
-        self.exercisable = (gain if exact else payoff)[self.rows] > 0
-        centre, scale = self.scaling[sweep.date]
-        standard = ((features[:, self.rows] - centre) * scale).clip(-FEATURE_LIMIT, FEATURE_LIMIT)
-        self.design = self.structure.basis.design(standard)
-        self.weights: Floats = np.ones(len(self.rows))
+            exercise = self._exercises()
+            if sweep.decision == "value":
+                self.cash[self.rows] = self.fit.design @ self.coefficients[self.grid, sweep.decide]
+            self.cash[self.rows[exercise]] = self.gain[exercise]
+        if sweep.date is not None:
+            self.date: int = sweep.date
+            self.state = self._move(sweep.stream, sweep.date)
+            self._arrive(sweep.date, self.paths.observe(sweep.date, self.state))
 
-    def _decide(self, rule: LeastSquares | None, leave_one_out: bool) -> None:
-        if rule is None:
-            return
-        if leave_one_out:
-            leverage = rule.leverage(self.design, self.weights)
-            continuation = rule.leave_one_out(self.design, self.cash[self.rows], leverage)
-            continuation[1 - leverage <= self.structure.least_slack] = np.inf
+    def _arrive(self, date: int, seen: Observation) -> None:
+        structure = self.structure
+        if structure.checked and np.isnan(seen.payoff).any():
+            self.summary["fault"] = UNDEFINED_PAYOFF
+        proceeds, offset = self.paths.proceeds(seen, self.summary["control_coefficient"])
+        standard = self.paths.standardise(seen.features, self.scaling[date])
+        if date == self.shape.dates - 1:
+            self.cash: Floats = (0 * proceeds if structure.exact_control else proceeds) + offset
+            self.standard = standard
+        elif structure.european == "last_step" and date == self.shape.dates - 2 - self.grid:
+            self.cash = np.maximum(seen.payoff, seen.control)
         else:
-            continuation = rule.predict(self.design)
-        exercise = self.exercisable & (self.gain > continuation)
-        self.cash[self.rows[exercise]] = self.gain[exercise]
+            self.cash += offset - self.offset
+        self.offset: Floats = offset
+        later = np.where(self.paths.moving[:, None], self.standard, standard)
+        self.standard, self.seen = standard, seen
+        self.rows = rows = np.flatnonzero((seen.payoff > 0) | structure.all_paths)
+        self.gain: Floats = (proceeds + offset)[rows]
+        self.exercisable: Mask = self.paths.exercisable(seen, False)[rows]
+        self.fit: DateFit = DateFit(
+            self.shape, standard[:, rows], self.scaling[date], self.cash[rows], later[:, rows]
+        )
 
-    def _fit(self, target: Floats, regressors: int) -> LeastSquares:
-        design = self.design[:, : min(regressors, (len(target) + 1) // 2)]
-        return LeastSquares.fit(design, target, self.weights, self.structure.ridge)
+    def _exercises(self) -> Mask:
+        if self.decision == "leave_one_out":
+            return self.exercisable & self.fit.beaten_when_left_out(self.gain)
+        continuation: Floats = self.fit.design @ self.coefficients[self.grid, self.date]
+        return self.exercisable & (self.gain > continuation)
 
-    def solve(self, date: int, fit: Fit) -> None:
-        count, regressors = self.design.shape
-        if fit == "ordinary":
-            self.regressed += count
-            self.sparse += count if (count + 1) // 2 < regressors else 0
-        self.rules[date] = self._fit(self.cash[self.rows], regressors) if count > 1 else None
+    def _keep(self) -> None:
+        rule, fit = self.coefficients[self.grid, self.date], self.fit.fit
+        rule[:] = fit.coefficients if fit else HOLD * (np.arange(len(rule)) == 0)
 
-    def refit(self, date: int, fit: Fit) -> None:
-        if fit == "weighted":
-            self.solve(date, fit)
-        elif (rule := self.rules[date]) is not None:
-            squares = (self.cash[self.rows] - rule.predict(self.design)) ** 2
-            if (mean := squares.mean()) > 0:
-                variance = self._fit(squares, self.structure.basis.count_to(2)).predict(self.design)
-                self.weights = 1 / np.maximum(variance / mean, VARIANCE_FLOOR)
+    def solve(self) -> None:
+        count, regressors = self.fit.design.shape
+        self.summary["regressed"] += count
+        self.summary["sparse"] += count if (count + 1) // 2 < regressors else 0
+        try:
+            self.fit.solve()
+        except OverflowError:
+            self.summary["fault"] = self.summary["fault"] or OVERFLOW
+        self._keep()
 
-    def bank(self, weight: float) -> None:
-        self.totals += weight * self.cash.reshape(self.structure.sides, -1).mean(axis=0)
+    def _probe(self) -> tuple[Observation, Floats]:
+        return self.paths.probe(
+            self.date, self._rule(0).spots(self.date, PROBES), self.scaling[self.date]
+        )
+
+    def constrain(self) -> None:
+        seen, design = self._probe()
+        slopes = np.sort([0, self.plan.guide.fixed[1] * self.plan.guide.rows[self.date, 0]])
+        self.fit.constrain(seen.spot, design, seen.control * self.structure.exact_control, slopes)
+        self._keep()
+
+    def project(self) -> None:
+        growth = self.plan.guide.rows
+        self.fit.project(np.exp(growth[self.date + self.grid + 1] - growth[self.date]))
+        self._keep()
+
+    def locate(self) -> None:
+        """Midway between the lowest and the highest price at which the decision changes."""
+        seen, design = self._probe()
+        stops = Follower(self.paths, self._rule(self.grid), self.grid).stops(
+            self.date, seen, design
+        )
+        if len(changes := np.flatnonzero(np.diff(stops))):
+            self.boundary = float(seen.spot[[changes[0], changes[-1] + 1]].mean())
+        else:
+            self.boundary = float(
+                seen.spot[-1 if stops[0] == (self.plan.guide.fixed[1] < 0) else 0]
+            )
+
+    def fit_variance(self) -> None:
+        self.fit.weigh_by_residuals()
+
+    def fit_weighted(self, last: bool) -> None:
+        if self.structure.weights == "analytic":
+            guide, later = self.plan.guide, self.date + self.grid + 1
+            boundary = guide.fixed[2] if later == self.shape.dates - 1 else self.boundary
+            x = self.paths.market(self.date, self.state).log_return[0, self.rows]
+            self.fit.weights = analytic_weights(guide, self.date, later, boundary, x)
+        self.fit.refit()
+        self._keep()
+        if last and self.shape.irls_tolerance:
+            self.summary["unsettled"] += not self.fit.settled
+
+    def test(self, weighted: bool) -> None:
+        first = REPORT.index("weighted_park" if weighted else "park")
+        for name, value in zip(REPORT[first:], self.fit.tests(), strict=False):
+            self.report[name][self.date] = value
+
+    def inspect(self) -> None:
+        for name, value in {
+            "in_the_money": ((self.seen.payoff > 0) | self.structure.accrues).sum(),
+            "regressed": len(self.rows),
+            "condition": self.fit.fit.condition if self.fit.fit else 0,
+            "largest_leverage": self.fit.leverage().max(initial=0),
+            "exercised": self._exercises().sum(),
+        }.items():
+            self.report[name][self.date] = value
+
+    def follow(self, variant: int, judge: int, grid: int) -> None:
+        paths = Paths(self.member, self.plan.variants[variant])
+        follower = Follower(Paths(self.member, self.plan.variants[judge]), self._rule(grid), grid)
+        start = paths.start(self.structure.sides * self.shape.draws)
+        self.cash, self.stopped = follower.follow(paths, start, START, FRESH, self.draws)
+        self.offset = 0 * self.cash
+        if follower.undefined and self.structure.checked:
+            self.summary["fault"] = UNDEFINED_PAYOFF
+
+    def census(self) -> None:
+        self.report["stopped"][:] = np.bincount(self.stopped, minlength=self.shape.dates + 1)[:-1]
+
+    def duality_gap(self) -> None:
+        self._tally("gap", Follower(self.paths, self._rule(0), 0).duality_gaps())
+
+    def bank(self, total: int, weight: float, add: bool) -> None:
+        values = (self.cash - self.offset).reshape(self.structure.sides, -1).mean(axis=0)
+        self.totals[total] = weight * values + (self.totals[total] if add else 0)
+
+    def tally(self, name: str, weights: tuple[float, float, float]) -> None:
+        self._tally(name, np.array(weights) @ self.totals)
+
+    def _tally(self, name: str, values: Floats) -> None:
+        self.tallies[name] = float(values.mean()), float((values - values[0]).var(ddof=1))
 
     def fetch(self) -> Floats:
-        moments = self.totals.mean(), (self.totals - self.totals[0]).var(ddof=1)
-        return np.array([[*moments, self.control_coefficient, self.regressed, self.sparse]])
+        report = np.column_stack(list(self.report.values())).ravel() if self.shape.reports else ()
+        return np.array([[*self.summary.values(), *np.ravel(list(self.tallies.values())), *report]])

@@ -1,4 +1,4 @@
-"""Philox4x32-10, and the normals that every backend draws from it. Mirrors philox.h."""
+"""Philox4x32-10, and uniforms and normals from its words. Mirrors philox.h."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpu_lsmc.arrays import Floats, Integers
-from gpu_lsmc.lsmc.plan import TILE
 
 _LOW = 0xFFFFFFFF
 
@@ -27,11 +26,11 @@ def philox(counter: Sequence[ArrayLike], key: int) -> Integers:
     return np.stack([a, b, c, d])
 
 
-def bridge_shocks(seed: int, stream: int, step: int, factors: int, draws: int) -> Floats:
-    """[factors, draws] normals. One counter gives four: a quarter of a tile apart."""
-    groups = np.arange(-(-draws // TILE) * TILE // 4)
-    uniform = (philox([groups, step, np.arange(factors)[:, None], stream], seed) + 0.5) / 2**32
+def uniforms(words: Integers) -> Floats:
+    return (words + 0.5) / 2**32
+
+
+def box_muller(uniform: Floats) -> Floats:
+    """A normal for each uniform, made in pairs along the first axis."""
     radius, angle = np.sqrt(-2 * np.log(uniform[::2])), 2 * np.pi * uniform[1::2]
-    normals = np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=1)
-    by_tile = normals.reshape(4, factors, -1, TILE // 4).transpose(1, 2, 0, 3)
-    return by_tile.reshape(factors, -1)[:, :draws]
+    return np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=1).reshape(uniform.shape)

@@ -6,15 +6,25 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
-from gpu_lsmc.analytic.black import density
 from gpu_lsmc.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)
 class Jumps(ABC):
     intensity: float
+
+    @abstractmethod
+    def moments(self) -> tuple[float, float]:
+        """E[J] and E[J²] for one jump."""
+
+    @abstractmethod
+    def size(self, u: Floats, v: Floats) -> Floats:
+        """One jump from two uniforms, as models/jumps.h draws it."""
+
+    @abstractmethod
+    def packed(self) -> tuple[float, float, float]:
+        """The law's numbers, as models/jumps.h reads them."""
 
     @abstractmethod
     def transform(self, power: NDArray[Any]) -> NDArray[Any]:
@@ -49,10 +59,24 @@ class NormalJumps(Jumps):
     mean: float
     vol: float
 
+    def moments(self) -> tuple[float, float]:
+        return self.mean, self.mean**2 + self.vol**2
+
+    def size(self, u: Floats, v: Floats) -> Floats:
+        sizes: Floats = self.mean + self.vol * np.sqrt(-2 * np.log(u)) * np.cos(2 * np.pi * v)
+        return sizes
+
+    def packed(self) -> tuple[float, float, float]:
+        return self.mean, self.vol, 0.0
+
     def transform(self, power: NDArray[Any]) -> NDArray[Any]:
         return np.asarray(np.exp(power * self.mean + (power * self.vol) ** 2 / 2))
 
     def shortfall(self, level: Floats) -> Floats:
+        from scipy.special import ndtr  # Slow to import, and simulation has no need of it.
+
+        from gpu_lsmc.analytic.black import density
+
         gap: Floats = level - self.mean
         if self.vol == 0:
             return np.maximum(gap, 0)
@@ -73,6 +97,17 @@ class TwoSidedJumps(Jumps):
     up_probability: float
     up_rate: float
     down_rate: float
+
+    def moments(self) -> tuple[float, float]:
+        up, down = self.up_probability / self.up_rate, (1 - self.up_probability) / self.down_rate
+        return up - down, 2 * (up / self.up_rate + down / self.down_rate)
+
+    def size(self, u: Floats, v: Floats) -> Floats:
+        sizes: Floats = np.log(u) / np.where(v < self.up_probability, -self.up_rate, self.down_rate)
+        return sizes
+
+    def packed(self) -> tuple[float, float, float]:
+        return self.up_probability, 1 / self.up_rate, 1 / self.down_rate
 
     def transform(self, power: NDArray[Any]) -> NDArray[Any]:
         value = np.zeros(power.shape)

@@ -1,0 +1,31 @@
+// Log prices with independent steps: S = shift + base · exp(x). See diffusion.py.
+// Fixed: the bases, the jumps' laws, then R.
+// Each point: the drifts, the deviations, the expected jumps, the shifts.
+#pragma once
+#include "models/jumps.h"
+#include "models/market.h"
+#include "models/mixing.h"
+
+template <class Mixing, class Law>
+struct Diffusion : Process {
+  static constexpr int ASSETS = Mixing::ASSETS;
+  typedef ::Market<ASSETS> Market;
+
+  template <class Draws>
+  INLINE static void advance(Parameters p, int point, const Draws& draws, Lane* x) {
+    const Real *laws = p.fixed + ASSETS, *root = laws + ASSETS * Law::NUMBERS;
+    const Real *drift = p.at(point), *deviation = drift + ASSETS, *expected = deviation + ASSETS;
+    for (int i = 0; i < ASSETS; ++i) {
+      x[i] += drift[i] + deviation[i] * Mixing::mix(root, draws.normal, i);
+      add_jumps<Law>(laws, i, expected[i], draws, i, x[i]);
+    }
+  }
+
+  INLINE static void observe(Parameters p, int point, const Lane* x, Market& market) {
+    const Real* shift = p.at(point) + 3 * ASSETS;
+    for (int i = 0; i < ASSETS; ++i) {
+      market.log_return[i] = x[i];
+      market.spot[i] = shift[i] + p.fixed[i] * exp(x[i]);
+    }
+  }
+};

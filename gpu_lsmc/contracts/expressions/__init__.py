@@ -1,0 +1,1 @@
+"""A user's payoff: parsed to a small tree, from which both NumPy and C++ are made."""

@@ -1,0 +1,117 @@
+"""The user's own payoff, as an expression."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from gpu_lsmc.arrays import Floats
+from gpu_lsmc.contracts.averaging import EquityClaim, EquityPayoff, equity
+from gpu_lsmc.contracts.exercise import Exercise
+from gpu_lsmc.contracts.expressions import translate
+from gpu_lsmc.contracts.expressions.parser import Node, parse
+from gpu_lsmc.errors import InputError, unusable
+from gpu_lsmc.fields import Number
+from gpu_lsmc.limits import MAX_REGRESSORS
+from gpu_lsmc.models.equity import EquityModel
+from gpu_lsmc.models.model import Model
+from gpu_lsmc.parts import Claim, Code, Market, Numbers, Quote
+from gpu_lsmc.terms import Feature, Term, polynomial, term
+from gpu_lsmc.timeline import Timeline
+
+UNDEFINED = (
+    "payoff: is undefined on some paths: it divides by zero, overflows, or takes the root or "
+    "logarithm of too small a number"
+)
+_ROOMY_BASIS = 40
+"""The default degree is the highest, up to 5, with no more products than this."""
+
+
+class Formula(EquityPayoff):
+    """Pays the expression `payoff`, where it is positive."""
+
+    payoff: str = Field(
+        description="An expression in S or S[i], the average A, K and t, instead of type."
+    )
+    strike: Number | None = Field(default=None, description="The expression's K.")
+
+    @property
+    def tree(self) -> Node:
+        return parse(self.payoff)
+
+    @property
+    def averages(self) -> bool:
+        return self.tree.uses("A")
+
+    def _check(self) -> None:
+        if self.tree.uses("K") and self.strike is None:
+            raise InputError("strike: is required, as the payoff reads K")
+        if not self.tree.uses("K") and self.strike is not None:
+            raise unusable("strike", "has no meaning unless the payoff reads K")
+        super()._check()
+
+    @property
+    def assets(self) -> int | None:
+        return max((n.asset + 1 for n in self.tree.walk() if n.asset is not None), default=None)
+
+    def check(self, model: Model, exercise: Exercise) -> None:
+        super().check(model, exercise)
+        if (self.assets or 0) > model.assets:
+            raise InputError(f"payoff: reads {self.assets} assets, but spot has {model.assets}")
+        for node in self.tree.walk():
+            if node.kind in ("S", "A") and node.asset is None and model.assets > 1:
+                raise InputError(
+                    f"payoff: with several assets, write {node.kind}[0], {node.kind}[1]…"
+                )
+
+    def intrinsic(self, model: Model) -> float:
+        if math.isnan(value := super().intrinsic(model)):
+            raise InputError("payoff: is undefined today")
+        return value
+
+    def claim(self, model: Model, timeline: Timeline) -> Claim:
+        return FormulaClaim(self, equity(model), timeline)
+
+
+class FormulaClaim(EquityClaim):
+    """Mirrors payoffs/formula.h. The summaries are the averages, if the payoff reads any."""
+
+    checked = True
+
+    def __init__(self, payoff: Formula, model: EquityModel, timeline: Timeline) -> None:
+        super().__init__(payoff, model, timeline)
+        self.tree, self.strike, self.times = payoff.tree, payoff.strike or 0.0, timeline.times
+        read = [(n.kind, n.asset or 0) for n in self.tree.walk() if n.kind in ("S", "A")]
+        self.variables = [Feature("spot", i) for i in sorted({i for _, i in read})]
+        self.variables += [Feature("summary", i) for kind, i in sorted(set(read)) if kind == "A"]
+        body = "\n    ".join(translate.statements(self.tree))
+        self.code = Code(
+            f"Formula<Expression, {len(self.start)}>",
+            ("payoffs/formula.h",),
+            "struct Expression {\n  INLINE static Lane value(const Lane* S, const Lane* A, Real K, "
+            f"Real t, const Real* number) {{\n    {body}\n  }}\n}};",
+        )
+        self.numbers = Numbers(
+            np.array([self.strike, *translate.constants(self.tree)]),
+            self.rows(self.discount, self.times),
+        )
+
+    def quote(self, point: int, market: Market, state: Floats) -> Quote:
+        average = self.average(point, market, state) if len(state) else state
+        scalars = {"K": np.full((1, 1), self.strike), "t": np.full((1, 1), self.times[point])}
+        value = translate.evaluate(self.tree, {"S": market.spot, "A": average, **scalars})
+        paid = np.where(np.isfinite(value), np.maximum(value, 0), np.nan)
+        return Quote(self.discount[point] * paid, average)
+
+    def terms(self, degree: int | None) -> list[Term]:
+        count, payoff = len(self.variables), Feature("payoff")
+        if degree is None:
+            degree = max(
+                d for d in range(1, 6) if d == 1 or math.comb(count + d, d) <= _ROOMY_BASIS
+            )
+        if math.comb(count + degree, degree) > MAX_REGRESSORS:
+            raise InputError(f"degree: {degree} on {count} variables makes too many regressors")
+        terms = polynomial(self.variables, degree) + polynomial([payoff], min(degree, 3))
+        if degree > 1 and count <= 12:
+            terms += [term(payoff, variable) for variable in self.variables]
+        return terms

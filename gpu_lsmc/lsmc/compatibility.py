@@ -1,0 +1,141 @@
+"""The combinations of settings and contracts that have no meaning, each refused by name."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gpu_lsmc.contracts.exercise import European
+from gpu_lsmc.contracts.option import Option
+from gpu_lsmc.contracts.swaps import CancellableSwap
+from gpu_lsmc.contracts.vanilla import Vanilla
+from gpu_lsmc.errors import unusable
+from gpu_lsmc.models import GBM, LMM, ExpOU
+from gpu_lsmc.models.equity import EquityModel
+from gpu_lsmc.models.jump_laws import TwoSidedJumps
+from gpu_lsmc.models.lognormal import KnownVolatility
+from gpu_lsmc.models.model import Model
+
+if TYPE_CHECKING:
+    from gpu_lsmc.lsmc.method import LSMC
+
+
+def _given(method: "LSMC", field: str) -> bool:
+    return bool(getattr(method, field) != type(method).model_fields[field].default)
+
+
+def _setting(method: "LSMC", field: str) -> str:
+    return f"{field}={str(getattr(method, field)).lower()}"
+
+
+def _clash(method: "LSMC", field: str, rival: str, reason: str) -> Exception:
+    message = f"{getattr(method, field)} has no meaning with {_setting(method, rival)}, {reason}"
+    return unusable(field, message[0].lower() + message[1:], rival)
+
+
+def check_settings(method: "LSMC") -> None:
+    iterated = method.regression.startswith("irls")
+    for field, used, user in (
+        ("penalty", method.regression in ("ridge", "lasso"), "regression=ridge or lasso"),
+        ("irls_tolerance", iterated, "regression=irls_park or irls_harvey"),
+        ("irls_iterations", iterated, "regression=irls_park or irls_harvey"),
+        ("max_paths", method.tolerance is not None, "tolerance"),
+        ("outer_paths", method.upper_bound, "upper_bound"),
+        ("inner_paths", method.upper_bound, "upper_bound"),
+    ):
+        if _given(method, field) and not used:
+            raise unusable(field, f"has no meaning without {user}")
+    if method.look_ahead_bias and method.estimator not in ("loo", "in_sample"):
+        raise _clash(method, "look_ahead_bias", "estimator", "being in_sample less loo")
+    if method.estimator == "value_iteration" and method.regress_on == "in_the_money":
+        raise _clash(method, "regress_on", "estimator", "which values every path by the fit")
+    if method.estimator == "regress_later":
+        for field, allowed, reason in (
+            ("basis", ("auto", "monomial", "hermite"), "which needs powers or Hermite martingales"),
+            ("regression", ("ols", "ridge", "lasso"), "whose residuals belong to the later date"),
+            ("payoff_regressor", (False,), "as the payoff is no martingale"),
+            ("diagnostics", (False,), "whose residuals belong to the later date"),
+            ("precision", ("float64",), "whose regressors cannot be centred"),
+        ):
+            if getattr(method, field) not in allowed:
+                raise _clash(method, field, "estimator", reason)
+
+
+def is_gaussian(model: Model) -> bool:
+    return isinstance(model, GBM | ExpOU) and model.dividends is None
+
+
+def martingale_family(method: "LSMC", model: Model) -> str:
+    """The basis on which to regress later."""
+    hermite = is_gaussian(model) and not method.greeks
+    powers = (
+        isinstance(model, EquityModel)
+        and model.log_moments(np.zeros(1), np.zeros((1, model.assets))) is not None
+    )
+    if hermite and method.basis != "monomial":
+        return "hermite"
+    if powers and method.basis != "hermite":
+        return "monomial"
+    raise unusable(
+        "estimator",
+        f"regress_later has no martingales here for basis={method.basis}: powers need gbm, merton "
+        "or kou, and hermite needs gbm or exp_ou and no greeks; neither takes cash dividends",
+        "basis",
+    )
+
+
+def check_contract(method: "LSMC", option: Option, model: Model) -> None:
+    payoff = option.payoff
+    underlying = payoff.underlying if isinstance(payoff, Vanilla) else None
+    if method.steps_per_year and math.isinf(
+        min(part.longest_step(1, 1) for part in (model, payoff))
+    ):
+        raise unusable("steps_per_year", f"has no meaning here, as {model.name}'s steps are exact")
+    fixed_vol = isinstance(model, KnownVolatility | ExpOU) or (
+        isinstance(model, LMM) and model.abcd_vol is None
+    )
+    if method.factor_degree and fixed_vol:
+        raise unusable("factor_degree", "has no meaning without a stochastic volatility")
+    if method.greeks and not isinstance(model, EquityModel):
+        raise unusable("greeks", f"need asset prices, which {model.name} lacks")
+    if method.regress_on == "in_the_money" and isinstance(payoff, CancellableSwap):
+        raise unusable("regress_on", "in_the_money has no meaning for a cancellable swap")
+    if method.regression in ("icls", "wls_analytic") and underlying != "single":
+        raise unusable("regression", f"{method.regression} needs a put or a call on one asset")
+    if method.regression == "wls_analytic":
+        assert isinstance(payoff, Vanilla)
+        _check_analytic_weights(payoff, model)
+    if method.estimator == "regress_later":
+        martingale_family(method, model)
+    if method.european_last_step and not (
+        is_gaussian(model) and underlying in ("single", "geometric")
+    ):
+        reason = "needs a put or call on one asset or a geometric mean, under gbm or exp_ou"
+        raise unusable("european_last_step", f"{reason}, with no cash dividends")
+    if method.control == "pellizzari" and not takes_pellizzari(option, model):
+        reason = "a European basket, with no stochastic volatility or cash dividends"
+        raise unusable("control", f"pellizzari needs {reason}")
+
+
+def takes_pellizzari(option: Option, model: Model) -> bool:
+    return (
+        isinstance(option.payoff, Vanilla)
+        and option.payoff.underlying == "basket"
+        and isinstance(option.exercise, European)
+        and isinstance(model, KnownVolatility | ExpOU)
+        and model.dividends is None
+    )
+
+
+def _check_analytic_weights(payoff: Vanilla, model: Model) -> None:
+    if (
+        not isinstance(model, KnownVolatility | ExpOU)
+        or model.dividends is not None
+        or np.any(getattr(model, "shift", 0))
+    ):
+        reason = "needs gbm, exp_ou, merton or kou, with no cash dividends"
+        raise unusable("regression", f"wls_analytic {reason}; use wls")
+    for law in model.jumps():
+        if payoff.sign > 0 and isinstance(law, TwoSidedJumps) and law.up_rate <= 2:
+            reason = "a call has no variance at a jump_up_rate of 2 or less"
+            raise unusable("regression", f"wls_analytic has no meaning here, as {reason}")

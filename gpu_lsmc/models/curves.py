@@ -1,0 +1,51 @@
+"""Term structures of rates and volatilities, given as [time, value] pairs."""
+
+import numpy as np
+
+from gpu_lsmc.arrays import Floats
+from gpu_lsmc.errors import InputError
+
+Curve = tuple[tuple[float, ...], ...]
+
+
+def check_times(field: str, rows: Curve, widths: tuple[int, ...], shape: str) -> None:
+    """Check that rows have a usable length, and start with increasing times after today."""
+    if any(len(row) not in widths for row in rows):
+        raise InputError(f"{field}: must be a list of {shape}")
+    if np.any(np.diff([0, *(row[0] for row in rows)]) <= 0):
+        raise InputError(f"{field}: its times must be after today, and increase")
+
+
+def check_vol_curve(curve: Curve) -> None:
+    check_times("vol_curve", curve, (2,), "[time, implied vol] pairs")
+    times, vols = np.array(curve).T
+    if vols.min() < 0:
+        raise InputError(f"vol_curve: volatilities must be zero or more, not {vols.min():g}")
+    totals = times * vols**2
+    if len(falls := np.flatnonzero(totals[1:] < totals[:-1] * (1 - 1e-12))):
+        raise InputError(
+            f"vol_curve: total variance falls between the times {times[falls[0]]:g} and "
+            f"{times[falls[0] + 1]:g}, which no volatility can give"
+        )
+
+
+def integrated_rate(curve: Curve, times: Floats) -> Floats:
+    """−ln(discount): linear between the points, with the last forward rate beyond them."""
+    knots, rates = np.array([(0.0, 0.0), *curve]).T
+    totals = knots * rates
+    forward = (totals[-1] - totals[-2]) / (knots[-1] - knots[-2])
+    integral: Floats = np.interp(times, knots, totals) + forward * (times - knots[-1]).clip(0)
+    return integral
+
+
+def integrated_variance(curve: Curve, times: Floats) -> Floats:
+    """Total variance: linear between the points, with the last implied volatility beyond them."""
+    knots, vols = np.array([(0.0, 0.0), *curve]).T
+    totals = np.maximum.accumulate(knots * vols**2)
+    beyond = vols[-1] ** 2 * (times - knots[-1]).clip(0)
+    integral: Floats = np.interp(times, knots, totals) + beyond
+    return integral
+
+
+def shifted(curve: Curve, amount: float) -> Curve:
+    return tuple((time, value + amount) for time, value in curve)

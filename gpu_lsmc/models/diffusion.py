@@ -1,0 +1,50 @@
+"""Log prices with independent steps, run forward. Mirrors models/diffusion.h."""
+
+import numpy as np
+
+from gpu_lsmc.arrays import Floats
+from gpu_lsmc.models.correlation import Mixing
+from gpu_lsmc.models.equity import EquityModel
+from gpu_lsmc.models.jumps import JumpSteps
+from gpu_lsmc.parts import Code, Draws, Market, Numbers, Process
+from gpu_lsmc.timeline import Timeline, increments
+
+
+class Diffusion(Process):
+    """S = shift + base · exp(x), where x takes exact normal steps, and the model's jumps."""
+
+    def __init__(self, model: EquityModel, timeline: Timeline, shift: Floats | float = 0.0) -> None:
+        growth = model.log_growth(timeline.times)
+        variance = increments(model.total_variance(timeline.times))
+        self.jumps = JumpSteps(model.jumps(), model.assets, timeline)
+        self.drift = increments(growth) - variance / 2 - self.jumps.growth
+        self.deviation = np.sqrt(variance)
+        self.shift = shift * np.exp(growth)
+        self.base = model.each("spot") - self.shift[0]
+        self.mixing = Mixing.of(model.correlations())
+        self.assets, self.normals = model.assets, self.mixing.shocks
+        self.uniforms, self.start = len(self.jumps.laws), np.zeros(model.assets)
+        self.code = Code(
+            f"Diffusion<{self.mixing.type}, {self.jumps.type}>", ("models/diffusion.h",)
+        )
+        self.numbers = Numbers(
+            np.concatenate([self.base, self.jumps.packed, self.mixing.packed()]),
+            np.hstack([self.drift, self.deviation, self.jumps.expected, self.shift]),
+        )
+
+    def advance(self, point: int, state: Floats, draws: Draws) -> Floats:
+        shocks = self.mixing.apply(draws.normal)
+        moved: Floats = state + self.drift[point, :, None] + self.deviation[point, :, None] * shocks
+        for asset, first in enumerate(draws.uniform):
+            moved[asset] += self.jumps.draw(point, asset, draws, first)
+        return moved
+
+    def observe(self, point: int, state: Floats) -> Market:
+        return Market(self.shift[point, :, None] + self.base[:, None] * np.exp(state), state)
+
+    def mean_steps(self) -> Floats:
+        """The mean of each step in x, as [points, assets]."""
+        means: Floats = self.drift + self.jumps.expected * np.array(
+            [law.moments()[0] for law in self.jumps.laws] or 0.0
+        )
+        return means

@@ -1,0 +1,88 @@
+"""The fields of jumps, and how a step draws them. Mirrors models/jumps.h."""
+
+import numpy as np
+from pydantic import Field
+
+from gpu_lsmc.arrays import Floats
+from gpu_lsmc.fields import PerAsset
+from gpu_lsmc.limits import MAX_JUMP_INTENSITY
+from gpu_lsmc.models.equity import EquityModel
+from gpu_lsmc.models.jump_laws import Jumps, NormalJumps, TwoSidedJumps
+from gpu_lsmc.parts import Draws
+from gpu_lsmc.timeline import Timeline
+
+NORMAL = ("jump_mean", "jump_vol")
+TWO_SIDED = ("jump_up_probability", "jump_up_rate", "jump_down_rate")
+
+_BLOCKS_AN_ASSET = 2**20
+
+
+class JumpFields(EquityModel):
+    jump_intensity: PerAsset = Field(description="The mean number of jumps a year.")
+
+    def _check(self) -> None:
+        most = MAX_JUMP_INTENSITY
+        self._require("jump_intensity", lambda n: 0 <= n <= most, f"0 to {most:,}")
+        super()._check()
+
+    def _laws(self, law: type[Jumps], fields: tuple[str, ...]) -> tuple[Jumps, ...]:
+        columns = [self.each(name).tolist() for name in ("jump_intensity", *fields)]
+        return tuple(law(*row) for row in zip(*columns, strict=True))
+
+    def _check_normal(self) -> None:
+        self._require("jump_mean", lambda m: abs(m) <= 20, "-20 to 20, as a log return")
+        self._require("jump_vol", lambda v: 0 <= v <= 5, "0 to 5")
+
+    def _check_two_sided(self) -> None:
+        self._require("jump_up_probability", lambda p: 0 <= p <= 1, "0 to 1")
+        self._require("jump_up_rate", lambda r: r > 1, "over 1, or the price has no mean")
+        self._require("jump_down_rate", lambda r: r > 0, "positive")
+
+
+class NormalJumpFields(JumpFields):
+    jump_mean: PerAsset = Field(description="The mean of a jump in the log price.")
+    jump_vol: PerAsset = Field(description="The deviation of a jump in the log price.")
+
+    def _check(self) -> None:
+        self._check_normal()
+        super()._check()
+
+    def jumps(self) -> tuple[Jumps, ...]:
+        return self._laws(NormalJumps, NORMAL)
+
+
+class TwoSidedJumpFields(JumpFields):
+    jump_up_probability: PerAsset = Field(description="The chance that a jump is upward.")
+    jump_up_rate: PerAsset = Field(description="1 / the mean upward jump in the log price.")
+    jump_down_rate: PerAsset = Field(description="1 / the mean downward jump in the log price.")
+
+    def _check(self) -> None:
+        self._check_two_sided()
+        super()._check()
+
+    def jumps(self) -> tuple[Jumps, ...]:
+        return self._laws(TwoSidedJumps, TWO_SIDED)
+
+
+class JumpSteps:
+    """Each asset's jumps, independent of the others', and exact for any number in a step."""
+
+    def __init__(self, laws: tuple[Jumps, ...], assets: int, timeline: Timeline) -> None:
+        self.laws = laws
+        self.type = type(laws[0]).__name__ if laws else "NoJumps"
+        self.packed = np.array([law.packed() for law in laws]).ravel()
+        rates = [(law.intensity, law.growth) for law in laws] or [(0.0, 0.0)] * assets
+        self.expected, self.growth = (np.outer(timeline.lengths, c) for c in np.array(rates).T)
+        """[points, assets]: each step's mean count, and the growth that the drift takes back."""
+
+    def draw(self, point: int, asset: int, draws: Draws, first: Floats) -> Floats:
+        """The sum of a step's jumps. Exponential waits, the first from `first`, use up the step."""
+        total = np.zeros(len(first))
+        left = self.expected[point, asset] + np.log(first)
+        block = asset * _BLOCKS_AN_ASSET
+        while len(paths := np.flatnonzero(left > 0)):
+            u = draws.more(block, paths)
+            total[paths] += self.laws[asset].size(u[0], u[1])
+            left[paths] += np.log(u[2])
+            block += 1
+        return total
