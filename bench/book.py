@@ -3,29 +3,27 @@
     python bench/book.py [--rows 1000] [--paths 65536] [--backend cpu]
 
 Each book is priced by a fresh process with a warm kernel cache, so the figures include start-up,
-reading, the journal and writing. No two rows have the same spot or volatility.
+reading, the journal and writing.
 """
 
 import argparse
 import csv
 import os
 import platform
-import random
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
+from gpu_lsmc.benchmark.workloads import PUT, book_of_puts
+
 
 def write_book(path: Path, rows: int) -> None:
-    draw = random.Random(0).uniform
     with path.open("w", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(["type", "exercise", "dates", "strike", "rate", "spot", "vol", "maturity"])
-        for _ in range(rows):
-            market = [draw(36, 44), draw(0.2, 0.4), draw(0.5, 2)]
-            writer.writerow(["put", "bermudan", 50, 40, 0.06, *market])
+        writer = csv.DictWriter(file, list(PUT))
+        writer.writeheader()
+        writer.writerows(book_of_puts(rows))
 
 
 def measure(folder: Path, rows: int, flags: list[str]) -> tuple[float, float]:
