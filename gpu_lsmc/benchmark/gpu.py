@@ -1,8 +1,8 @@
 """CUDA events and NVML's meters around a pricer. Importing it needs CuPy."""
 
-import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from time import perf_counter
 from typing import Any
 
 import cupy
@@ -46,9 +46,9 @@ class GpuPricer:
 
             with MemoryWatch() as watch:
                 before = ask(pynvml.nvmlDeviceGetTotalEnergyConsumption)  # In millijoules.
-                until = time.perf_counter() + job["sustain"]
+                until = perf_counter() + job["sustain"]
                 answer, runs = self._timed(job), 1
-                while time.perf_counter() < until:
+                while perf_counter() < until:
                     answer, runs = self._timed(job), runs + 1
                 after = ask(pynvml.nvmlDeviceGetTotalEnergyConsumption)
                 rates = ask(pynvml.nvmlDeviceGetUtilizationRates)

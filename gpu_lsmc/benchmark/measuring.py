@@ -2,9 +2,9 @@
 
 import statistics
 import tempfile
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from time import perf_counter
 from typing import Self, TypeVar
 
 from gpu_lsmc.benchmark.process import Answer, Worker, backend_worker
@@ -56,8 +56,8 @@ class Measurement:
 
 def repeat(run: Callable[[], T], repeats: int, budget: float) -> list[T]:
     """At least one run, and up to `repeats` while another is likely to fit in `budget` seconds."""
-    started, done = time.perf_counter(), [run()]
-    while len(done) < repeats and (time.perf_counter() - started) * (1 + 1 / len(done)) <= budget:
+    started, done = perf_counter(), [run()]
+    while len(done) < repeats and (perf_counter() - started) * (1 + 1 / len(done)) <= budget:
         done.append(run())
     return done
 
@@ -73,9 +73,9 @@ def measure_cold(backend: str, job: Message, repeats: int, budget: float) -> Tim
 
     def run() -> float:
         with tempfile.TemporaryDirectory(prefix="gpu-lsmc-") as cache:
-            started = time.perf_counter()
+            started = perf_counter()
             with backend_worker(backend, cache=cache) as worker:
                 worker.run(job)
-                return time.perf_counter() - started
+                return perf_counter() - started
 
     return Timing.of(repeat(run, repeats, budget))

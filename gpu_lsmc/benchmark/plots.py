@@ -3,7 +3,7 @@
 import io
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gpu_lsmc.benchmark.measuring import Measurement
 from gpu_lsmc.benchmark.report import Report
@@ -48,14 +48,19 @@ def _picture(
 ) -> bytes:
     across = min(len(measured), _PANELS_ACROSS)
     down = math.ceil(len(measured) / across)
-    figure = figure_class()(figsize=(1 + 4 * across, 0.3 + 3.4 * down), layout="constrained")
+    figure = figure_class()(figsize=(1 + 4 * across, 1 + 3.2 * down), layout="constrained")
+    legend: dict[str, Any] = {}
     for place, (name, points) in enumerate(measured.items(), 1):
         axes = figure.add_subplot(down, across, place, title=WORKLOADS[name].title, yscale="log")
         for backend in dict.fromkeys(cell.backend for cell, _ in points):
             line(axes, backend, [point for point in points if point[0].backend == backend])
         axes.grid(alpha=0.3)
-        axes.legend(fontsize="small")
-    figure.supxlabel(caption, fontsize="small", color="dimgrey")
+        handles, labels = axes.get_legend_handles_labels()
+        legend |= zip(labels, handles, strict=True)
+    labels = sorted(legend)
+    handles = [legend[label] for label in labels]
+    figure.legend(handles, labels, loc="outside lower center", ncols=across + 1, frameon=False)
+    figure.suptitle(caption, fontsize="medium", color="dimgrey")
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=120)
     return picture.getvalue()

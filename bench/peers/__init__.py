@@ -1,0 +1,1 @@
+"""gpu-lsmc beside QuantLib and FinancePy, and against its targets. See docs/harness.md."""
