@@ -75,6 +75,17 @@ def test_parquet_and_frames_give_the_clean_contracts(tmp_path):
     assert contracts(frame) == contracts(tmp_path / "book.parquet") == contracts(RECORDS)
 
 
+def test_parquet_with_bytes_an_empty_row_and_an_index_gives_the_clean_contracts(tmp_path):
+    pytest.importorskip("pyarrow")
+    frame = pytest.importorskip("pandas").DataFrame([RECORDS[0], {}, RECORDS[1]], index=[5, 9, 2])
+    for title in ("id", "type", "trader"):
+        frame[title] = frame[title].str.encode("utf-8")
+    frame["key"] = [b"\xff\x01", None, None]
+    frame.to_parquet(tmp_path / "book.parquet")
+    keyed = [RECORDS[0] | {"key": "ff01"}, RECORDS[1] | {"key": None}]
+    assert contracts(tmp_path / "book.parquet") == contracts(keyed)
+
+
 @pytest.fixture
 def workbook():
     book = pytest.importorskip("openpyxl").Workbook()

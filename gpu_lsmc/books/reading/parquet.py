@@ -1,10 +1,16 @@
 """Parquet files."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from gpu_lsmc.books.extras import needs_extra
 from gpu_lsmc.books.reading.source import BookError, RawRow, Source
+from gpu_lsmc.records import is_empty
+
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
+"""pandas saves a filtered frame's row labels under such a title."""
 
 
 def parquet_source(path: Path) -> Source:
@@ -17,11 +23,26 @@ def parquet_source(path: Path) -> Source:
         try:
             with path.open("rb") as file:
                 for batch in pq.ParquetFile(file).iter_batches(batch_size=1024):
-                    titles = batch.schema.names
-                    for cells in zip(*(c.to_pylist() for c in batch.columns), strict=True):
+                    columns = [
+                        [(title, _text(cell)) for cell in column.to_pylist()]
+                        for title, column in zip(batch.schema.names, batch.columns, strict=True)
+                        if not _UNNAMED_INDEX.fullmatch(title)
+                    ]
+                    for cells in zip(*columns, strict=True):
                         number += 1
-                        yield RawRow(f"row {number}", list(zip(titles, cells, strict=True)))
+                        if not all(is_empty(cell) for _, cell in cells):
+                            yield RawRow(f"row {number}", cells)
         except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
             raise BookError(f"is not a readable Parquet file ({error})") from None
 
     return Source(rows)
+
+
+def _text(cell: Any) -> Any:
+    """Some writers store text as bare bytes. Other bytes, such as a UUID's, become hexadecimal."""
+    if not isinstance(cell, bytes):
+        return cell
+    try:
+        return cell.decode()
+    except UnicodeDecodeError:
+        return cell.hex()
