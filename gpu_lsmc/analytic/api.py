@@ -1,8 +1,7 @@
 """Python entry points. Each imports its work late, as `import gpu_lsmc` loads this module."""
 
 import warnings
-from collections.abc import Collection
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,35 +67,18 @@ def american_prices(
     return prices.reshape(shape)
 
 
-def implied_vols(
-    book: Any,
-    /,
-    *,
-    decimal: Literal["point", "comma"] | None = None,
-    date_order: Literal["dmy", "mdy"] | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    keep: Collection[str] = (),
-    **fields: Any,
-) -> Any:
+def implied_vols(book: Any, /, **arguments: Any) -> Any:
     """The volatility at which each row of a book is worth its `quote`, or its `bid`–`ask` middle.
 
     The arguments and the rows that come back are as for `price_book`, with `implied_vol` in place
     of `price`.
     """
     from gpu_lsmc.analytic.chain import imply_book
-    from gpu_lsmc.books.fallback import check_fallback
-    from gpu_lsmc.books.reading.book import open_book
-    from gpu_lsmc.books.reading.memory import is_frame
-    from gpu_lsmc.books.reading.source import ReadOptions
-    from gpu_lsmc.books.spool import Spool
+    from gpu_lsmc.books.in_memory import collect
 
-    check_fallback(fields)
-    kept = (keep,) if isinstance(keep, str) else tuple(keep)
-    options = ReadOptions(encoding, decimal, date_order, sheet, kept)
-    with open_book(book, options) as chain, Spool() as spool:
-        imply_book(chain, fields, spool, lambda _: None)
-        return type(book)(list(spool), index=book.index) if is_frame(book) else list(spool)
+    return collect(
+        book, arguments, lambda rows, fields, spool: imply_book(rows, fields, spool, lambda _: None)
+    )
 
 
 def score_prices(price: ArrayLike, bid: ArrayLike, ask: ArrayLike) -> dict[str, float]:

@@ -11,7 +11,7 @@ class QuoteColumns:
     """Reads them as the book reads its fields, with the same decimal mark."""
 
     def __init__(self, book: Book, names: Collection[str]) -> None:
-        self._names, self._conventions = names, book._conventions
+        self._names, self._conventions = names, book.conventions
         for row in book:
             for cell in self._cells(row).values():
                 self._conventions.observe("number", cell)

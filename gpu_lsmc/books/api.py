@@ -26,20 +26,12 @@ def price_book(
     Dask scheduler, or a `Client`. The other arguments are the flags of docs/books.md.
     """
     # Imported here, since every `import gpu_lsmc` loads this module.
-    from gpu_lsmc.books.fallback import check_fallback
-    from gpu_lsmc.books.reading.book import open_book
-    from gpu_lsmc.books.reading.memory import is_frame
-    from gpu_lsmc.books.reading.source import ReadOptions
+    from gpu_lsmc.books.in_memory import collect
     from gpu_lsmc.books.run import open_pricer, price_rows
-    from gpu_lsmc.books.spool import Spool
 
-    check_fallback(fields)
-    kept = (keep,) if isinstance(keep, str) else tuple(keep)
-    options = ReadOptions(encoding, decimal, date_order, sheet, kept)
-    with open_book(book, options) as rows, Spool() as spool:
+    def work(rows: Any, fallback: Any, spool: Any) -> None:
         with open_pricer(scheduler, workers) as pricer:
-            price_rows(rows, fields, pricer, spool)
-        results = list(spool)
-    if is_frame(book):
-        return type(book)(results, index=book.index)
-    return results
+            price_rows(rows, fallback, pricer, spool)
+
+    reading = {"decimal": decimal, "date_order": date_order, "encoding": encoding, "sheet": sheet}
+    return collect(book, {**fields, **reading, "keep": keep}, work)

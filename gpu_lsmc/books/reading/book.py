@@ -47,7 +47,7 @@ class Book:
         self.name = name
         self._source = source
         self._keep = {title.strip().lower() for title in options.keep}
-        self._conventions = Conventions(options, source.usual_decimal)
+        self.conventions = Conventions(options, source.usual_decimal)
         self._length = 0
         specs = field_specs()
         carried: dict[str, None] = {}
@@ -55,7 +55,7 @@ class Book:
             self._length += 1
             for title, cell in raw.cells:
                 if (named := self._field(title)) and named in specs:
-                    self._conventions.observe(specs[named].kind, _stripped(cell))
+                    self.conventions.observe(specs[named].kind, _stripped(cell))
                 elif named is None:
                     carried[title.strip()] = None
             if len(carried) > MAX_COLUMNS:
@@ -102,7 +102,7 @@ class Book:
         if name == "id":
             value = shown
         else:
-            value = self._conventions.read(field_specs()[name].kind, cell, place)
+            value = self.conventions.read(field_specs()[name].kind, cell, place)
         if name in row.record and plain(row.record[name]) != plain(value):
             raise ValueError(f"is given twice at {place}, with different values")
         row.record[name] = value
