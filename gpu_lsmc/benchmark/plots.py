@@ -59,7 +59,7 @@ def _picture(
         legend |= zip(labels, handles, strict=True)
     labels = sorted(legend)
     handles = [legend[label] for label in labels]
-    figure.legend(handles, labels, loc="outside lower center", ncols=across + 1, frameon=False)
+    figure.legend(handles, labels, loc="outside lower center", ncols=across, frameon=False)
     figure.suptitle(caption, fontsize="medium", color="dimgrey")
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=120)
@@ -84,4 +84,5 @@ def _error(axes: "Axes", backend: str, points: Points) -> None:
     axes.plot(seconds, stderrs, "o-", color=colour, label=f"{backend}, standard error")
     if errors := [abs(cell.error) for cell, _ in points if cell.error is not None]:
         axes.plot(seconds, errors, "x", color=colour, label=f"{backend}, against the reference")
-    axes.set(xscale="log", xlabel="seconds", ylabel="error")
+    axes.set_xscale("log", subs=[3])  # Over a short range, more minor labels would collide.
+    axes.set(xlabel="seconds", ylabel="error")
