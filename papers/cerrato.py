@@ -51,8 +51,8 @@ def puts(runs: Runs, printed: PrintedPuts, variance_reduction: Record) -> None:
             paper_gy, *paper_ls = (by_degree[column] for by_degree in printed[key])
             figures = (figure(gy, digits=4), paper_gy, figure(ls, digits=4), *paper_ls)
             lines.append((*key, degree, BINOMIAL[key], *figures))
-    columns = ("Vol", "Months", "Degree", "Binomial", "Our GY", "Paper's", "Our LS")
-    print_table((*columns, "Paper's, powers", "Paper's, Laguerre"), sorted(lines))
+    columns = ("Vol", "Months", "Degree", "Binomial", "Our GY", "Paper's GY", "Our LS")
+    print_table((*columns, "Paper's LS, powers", "Paper's LS, Laguerre"), sorted(lines))
 
 
 def asian(spot: int) -> Record:

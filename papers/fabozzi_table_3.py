@@ -3,8 +3,9 @@
 from papers.report import figure, print_table
 from papers.runs import PLAIN, Runs, main
 
-PATHS, REPLICATIONS, DATES = 1000, 100, 13
-DEGREES = (2, 3, 4, 5)
+PATHS, DATES = 1000, 13
+# By degree. The paper has 100 throughout, but a quintic in six assets has 462 regressors.
+REPLICATIONS = {2: 100, 3: 100, 4: 20, 5: 10}
 # By the number of assets. The benchmarks are for continuous exercise.
 BENCHMARKS = {2: 3.1396, 3: 2.944, 4: 2.840, 5: 2.772, 6: 2.718}
 PRINTED = {
@@ -27,7 +28,8 @@ PRINTED_MEANS = {"ols": (0.075, 0.134, 0.218, 0.368), "wls": (0.043, 0.102, 0.17
 
 
 def table(runs: Runs) -> None:
-    print(f"{REPLICATIONS} runs of {PATHS:,} paths, with {DATES} dates for the paper's 50 a year.")
+    print(f"Runs of {PATHS:,} paths (the paper: 100), with {DATES} dates for its 50 a year.")
+    print("The paper does not list its regressors; ours are all the monomials up to the degree.")
     print("The paper's MRE row is the mean of price less benchmark, and is not relative.")
     sizes = runs.some(list(BENCHMARKS))
     contracts = [
@@ -37,21 +39,21 @@ def table(runs: Runs) -> None:
         for assets in sizes
     ]
     prices, means = [], []
-    for column, degree in enumerate(runs.some(DEGREES)):
-        method = PLAIN | {"degree": degree, "paths": PATHS, "replications": REPLICATIONS}
+    for column, degree in enumerate(runs.some(list(REPLICATIONS))):
+        method = PLAIN | {"degree": degree, "paths": PATHS, "replications": REPLICATIONS[degree]}
         results = {name: runs.measure(contracts, method | {"regression": name}) for name in PRINTED}
         for position, assets in enumerate(sizes):
-            line = [assets, degree, BENCHMARKS[assets]]
+            line: list[object] = [assets, degree, BENCHMARKS[assets]]
             for name, rows in results.items():
                 line += [figure(rows[position]), PRINTED[name][assets][column]]
             prices.append(line)
-        means.append([degree])
+        means.append([degree, results["ols"][-1].get("replications", "")])
         for name, rows in results.items():
             means[-1] += [figure(rows[-1], "bias"), PRINTED_MEANS[name][column]]
-    pairs = ("Our LSMC", "Paper's", "Our wLSMC", "Paper's")
+    pairs = ("Our LSMC", "Paper's LSMC", "Our wLSMC", "Paper's wLSMC")
     print_table(("Assets", "Degree", "Benchmark", *pairs), sorted(prices))
     print("Mean error:")
-    print_table(("Degree", *pairs), means)
+    print_table(("Degree", "Runs", *pairs), means)
 
 
 if __name__ == "__main__":

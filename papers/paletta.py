@@ -60,4 +60,6 @@ def overall(runs: Runs, americans: Sequence[Record], printed: Printed, replicati
             )
             seconds = bare(row, "seconds_per_run", 2, len(contracts) * row.get("replications", 0))
             lines.append((title, degree, *errors, seconds))
-    print_table(("Method", "Degree", "Our MRE", "Paper's", "Our RMSE", "Paper's", "Seconds"), lines)
+    print_table(
+        ("Method", "Degree", "Our MRE", "Paper's MRE", "Our RMSE", "Paper's RMSE", "Seconds"), lines
+    )

@@ -40,5 +40,5 @@ def compare(runs: Runs, contract: Record, printed: Printed, budget: int = PAPER_
         row = runs.measure([{**contract, "exercise": "bermudan"}], method | size)[0]
         prices = (figure(row), f"{price:.3f} ± {stderr}", agrees(row, "price", price, stderr))
         lines.append((paths, degree, regression, *prices, bare(row, "rmse"), f"{rmse:.3f}"))
-    columns = ("Paths", "Degree", "Regression", "Our price", "Paper's", "Agrees")
-    print_table((*columns, "Our RMSE", "Paper's"), lines)
+    columns = ("Paths", "Degree", "Regression", "Our price", "Paper's price", "Agrees")
+    print_table((*columns, "Our RMSE", "Paper's RMSE"), lines)
