@@ -8,6 +8,7 @@ from papers.runs import PLAIN, Record, Runs
 PAPER_BUDGET = 1_000_000
 """Paths times replications, in every row."""
 
+IRLS = {"irls_iterations": 10, "irls_tolerance": 0.01}
 GBM = {"spot": 100, "strike": 100, "maturity": 1, "vol": 0.25, "rate": 0.06, "dividend_yield": 0.06}
 GARCH = {"type": "put", "spot": 100, "strike": 100, "maturity": 0.25, "dates": 63, "rate": 0.06} | {
     "omega": 4.96e-6,
@@ -29,13 +30,16 @@ def compare(runs: Runs, contract: Record, printed: Printed, budget: int = PAPER_
     else:
         print("The basis is complete in the spot and the variance. The thesis gives no")
         print("parameters: ours are assumed, with 25% unconditional volatility and a 6% rate.")
-    print(VERDICT)
+    print(
+        "IRLS stops after {irls_iterations} fits, or at {irls_tolerance}.".format(**IRLS), VERDICT
+    )
     lines = []
     cells = [cell for cell in printed if not runs.quick or cell[:2] == (1000, 3)]
     for paths, degree, regression in cells:
         price, stderr, rmse = printed[paths, degree, regression]
         method = PLAIN | {"regression": regression, "degree": degree}
         method |= {"european_last_step": True} if gbm else {"factor_degree": degree}
+        method |= IRLS if regression.startswith("irls") else {}
         size = {"paths": paths, "replications": budget // paths}
         row = runs.measure([{**contract, "exercise": "bermudan"}], method | size)[0]
         prices = (figure(row), f"{price:.3f} ± {stderr}", agrees(row, "price", price, stderr))

@@ -136,6 +136,11 @@ def test_a_failing_cell_loses_no_other():
     assert rows[4]["bias"] == rows[0]["bias"]
 
 
+def test_a_tolerance_is_refused():
+    row, _ = study([PUT | {"tolerance": 0.01}], **SMALL)
+    assert row["error"].startswith("tolerance: a study")
+
+
 def test_first_use_is_not_timed(monkeypatch):
     induce, delays = engine.induce, [1.0]
 

@@ -62,6 +62,8 @@ class Design:
         if not isinstance(settings, LSMC):
             return request
         _check_replications(settings.replications or 1)
+        if dict(settings).get("tolerance") is not None:
+            raise InputError("tolerance: a study compares methods on set sizes; vary paths instead")
         if "seed" in row.record and "seed" not in method:
             return request
         # Contracts on different paths have independent errors, which the overall figures average.

@@ -1,7 +1,6 @@
 """Price every contract by every method."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -81,11 +80,13 @@ def run_study(book: Book, design: Design, progress: Progress) -> list[Trial]:
 
 
 def _warm_up(requests: Iterable[Request]) -> None:
-    """Run each request once and discard it, so that no compilation or import is timed."""
-    singles = []
-    for request in requests:
-        with suppress(InputError):  # A method that refuses a single replication runs in full.
-            if isinstance(request.method, LSMC):
-                request = replace(request, method=request.method.replace(replications=1))
-        singles.append(request)
-    price_window(singles)
+    """Run each request briefly and discard it, so that no compilation or import is timed."""
+    price_window(
+        [
+            # Two, since some samplers refuse a single replication.
+            replace(request, method=request.method.replace(replications=2))
+            if isinstance(request.method, LSMC)
+            else request
+            for request in requests
+        ]
+    )
