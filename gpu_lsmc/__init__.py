@@ -29,6 +29,7 @@ from gpu_lsmc.models.mrsv import MRSV
 from gpu_lsmc.policies.policy import Policy
 from gpu_lsmc.pricing import price
 from gpu_lsmc.result import Result
+from gpu_lsmc.studies import study
 
 __all__ = [
     "GARCH",
@@ -69,4 +70,5 @@ __all__ = [
     "price_paths",
     "score_prices",
     "simulate",
+    "study",
 ]

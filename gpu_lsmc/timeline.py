@@ -64,6 +64,6 @@ class Timeline:
         )
 
 
-def increments(totals: Floats) -> Floats:
+def increments(totals: Floats | Integers) -> Floats:
     """What each step adds to a total that is given at each point, along the first axis."""
-    return np.diff(totals, axis=0, prepend=totals[:1])
+    return np.diff(totals, axis=0, prepend=totals[:1]).astype(float)

@@ -84,7 +84,7 @@ class EquityClaim(Claim):
 
     def spans(self) -> Floats:
         """The years for which each point's price counts in the whole integral."""
-        return self.half_steps + np.append(self.half_steps[1:], 0)
+        return np.asarray(self.half_steps + np.append(self.half_steps[1:], 0))
 
     def update(self, point: int, before: Market, after: Market, state: Floats) -> Floats:
         return state + self.half_steps[point] * (before.spot + after.spot) if len(state) else state

@@ -10,9 +10,11 @@ from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.swaps import CancellableSwap
 from gpu_lsmc.contracts.vanilla import Vanilla
 from gpu_lsmc.errors import unusable
-from gpu_lsmc.models import GBM, LMM, ExpOU
 from gpu_lsmc.models.equity import EquityModel
+from gpu_lsmc.models.exp_ou import ExpOU
+from gpu_lsmc.models.gbm import GBM
 from gpu_lsmc.models.jump_laws import TwoSidedJumps
+from gpu_lsmc.models.lmm import LMM
 from gpu_lsmc.models.lognormal import KnownVolatility
 from gpu_lsmc.models.model import Model
 

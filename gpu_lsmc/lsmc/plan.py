@@ -257,5 +257,5 @@ class Member:
     def directions(self, purpose: int) -> Integers:
         """Its own scramble of Sobol's direction numbers."""
         dimensions, bits = self.plan.shape.sobol_table
-        counter = [np.arange(dimensions)[:, None], np.arange(33), purpose, self.stream(SCRAMBLE)]
+        counter = (np.arange(dimensions)[:, None], np.arange(33), purpose, self.stream(SCRAMBLE))
         return sobol.scrambled_directions(dimensions, bits, philox(counter, self.plan.seed)[0])

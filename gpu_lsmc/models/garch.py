@@ -66,7 +66,7 @@ class GARCH(EquityModel):
         ends, means = self._day_ends(times.max()), [0.0, self.first_variance]
         while len(means) < len(ends):
             means.append(min(self.omega + persistence * means[-1], 1e6))
-        return np.interp(times, ends, np.cumsum(means[: len(ends)]))[:, None]
+        return np.asarray(np.interp(times, ends, np.cumsum(means[: len(ends)]))[:, None])
 
     def with_vol_shift(self, asset: int, amount: float) -> Self:
         vol = math.sqrt(self.first_variance * self.days_per_year)

@@ -79,7 +79,7 @@ class LMM(Model):
 
     def fixings(self, timeline: Timeline) -> Integers:
         """The last forward to have fixed at each point."""
-        return np.floor(timeline.times / self.tenor + _ON_GRID).astype(int)
+        return np.asarray(np.floor(timeline.times / self.tenor + _ON_GRID).astype(int))
 
     def events(self, horizon: float) -> Floats:
         self.need(math.ceil(horizon / self.tenor - _ON_GRID), f"a horizon of {horizon:g} years")

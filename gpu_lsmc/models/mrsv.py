@@ -47,7 +47,7 @@ class MRSV(EquityModel):
         slope = self.pull - self.reversion * math.log(self.vol)
         rates = (self.vol * np.exp(slope * faded(self.reversion, grid))) ** 2
         totals = np.append(0, np.cumsum(np.diff(grid) * (rates[1:] + rates[:-1]) / 2))
-        return np.interp(times, grid, totals)[:, None]
+        return np.asarray(np.interp(times, grid, totals)[:, None])
 
     def with_vol_shift(self, asset: int, amount: float) -> Self:
         return self.replace(vol=self.vol + amount, long_vol=self.long_vol + amount)

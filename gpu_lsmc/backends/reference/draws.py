@@ -49,7 +49,7 @@ class StepDraws:
 
     def _uniforms(self, step: int, blocks: Integers, draws: Integers) -> Floats:
         """[four for each block, draws]."""
-        counter = [draws, step, blocks[:, None], self.member.stream(self.purpose)]
+        counter = (draws, step, blocks[:, None], self.member.stream(self.purpose))
         words = philox(counter, self.member.plan.seed)
         return uniforms(words.swapaxes(0, 1).reshape(-1, len(draws)))
 

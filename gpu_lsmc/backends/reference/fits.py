@@ -80,7 +80,8 @@ class DateFit:
                 self.design, self.target, self.weights, self.structure.ridge
             )
             change = self.weights @ (self.fit.predict(self.design) - before) ** 2
-            self.settled = change <= self.shape.irls_tolerance**2 * (self.weights @ self.target**2)
+            size = self.weights @ self.target**2
+            self.settled = bool(change <= self.shape.irls_tolerance**2 * size)
 
     def tests(self) -> list[float]:
         """The R² of Park's, White's and Breusch, Pagan and Godfrey's auxiliary regressions."""

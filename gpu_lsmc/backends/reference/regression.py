@@ -61,7 +61,7 @@ class LeastSquares:
                 current += shares.min() * move
                 current[shares.argmin()] = signs[shares.argmin()] = 0
                 continue
-            current = fit.coefficients.copy()
+            current[:] = fit.coefficients
             gradient, idle = moments - gram @ current, (used == 0) & (lengths > 0)
             excess = np.where(idle, (np.abs(gradient) - prices) / np.where(idle, lengths, 1), 0)
             if excess.max() <= 100 * ridge * np.linalg.norm(target):

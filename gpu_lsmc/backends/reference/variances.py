@@ -32,7 +32,9 @@ def fitted_weights(kind: str, design: Floats, squares: Floats, ridge: float) -> 
     target, ones = squares if kind == "greene" else log_squares(squares), np.ones(len(squares))
     fitted = LeastSquares.fit(design, target, ones, ridge).predict(design)
     if kind != "greene":
-        return np.exp(-(fitted - target.mean()).clip(-LOG_VARIANCE_LIMIT, LOG_VARIANCE_LIMIT))
+        return np.asarray(
+            np.exp(-(fitted - target.mean()).clip(-LOG_VARIANCE_LIMIT, LOG_VARIANCE_LIMIT))
+        )
     return 1 / np.maximum(fitted / target.mean(), VARIANCE_FLOOR) if target.mean() > 0 else ones
 
 
@@ -87,4 +89,4 @@ def analytic_weights(guide: Numbers, date: int, later: int, boundary: float, x: 
     on_boundary = np.log([boundary / guide.fixed[0]])
     typical = max(analytic_variance(guide, date, later, boundary, on_boundary)[0], 1e-20)
     variances = analytic_variance(guide, date, later, boundary, x)
-    return 1 / (variances / typical).clip(VARIANCE_FLOOR, 1e6)
+    return np.asarray(1 / (variances / typical).clip(VARIANCE_FLOOR, 1e6))

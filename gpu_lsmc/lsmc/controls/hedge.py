@@ -26,7 +26,7 @@ class Hedge(Control):
         log_growth = model.log_growth(timeline.times)
         growth, cash = np.exp(log_growth - log_growth[0]), model.cash(timeline)
         # The underlying at maturity is a weighted sum of the prices at all points.
-        loading = np.zeros(len(growth))
+        loading: Floats = np.zeros(len(growth))
         loading[-1], self.memory = 1, 0.0
         if self.averages:
             self.memory = 1 / claim.elapsed[-1]
