@@ -36,7 +36,7 @@ struct Job {
   Index total_count;
   Index draws;
   Index padded_draws;
-  Index count;  // Of the totals to tally.
+  Index count;  // Of the draws to follow, or to tally.
   double weight0;
   double weight1;
   double weight2;

@@ -59,6 +59,8 @@ FAMILIES = {
     "max": _MANY | {"underlying": "max", "type": "call", "dividend_yield": 0.1, "degree": 2},
     "min-independent": _MANY
     | {"underlying": "min", "correlation": 0, "basis": "chebyshev", "degree": 1},
+    "tabled": _MANY
+    | {"underlying": "basket", "basis": "hermite", "degree": 6, "regress_on": "all"},
     "one-factor": PUT | {"spot": [38] * 9, "correlation": 0.4, "underlying": "geometric"},
     **{name: PUT | MODELS[name] for name in MODELS if name not in ("gbm", "garch")},
     "dividends": CALL | {"dividends": [[0.3, 1], [0.5, 2]], "exercise": "american", "dates": None},

@@ -7,6 +7,7 @@ KERNEL(follow) {
   const Paths paths(job, block.member, job.variant), judge(job, block.member, job.judge);
   for_each_draw(
       job, block, LAMBDA(Index draw) {
+        if (draw >= job.count) return;
         Lane state[SIDES][STATE];
         Outcome outcome[SIDES];
         UNROLL_ON_DEVICE

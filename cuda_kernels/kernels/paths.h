@@ -77,6 +77,14 @@ struct Paths {
     return job.states + (tile * STORED_SIDES + side) * (STATE * TILE) + draw % TILE;
   }
 
+  // A sweep jumps about within a tile, which the hardware's own prefetching cannot follow.
+  INLINE void prefetch_next_tile(const Real* path, int slot, Index draw, int side) const {
+    for (int k = 0; k < COLUMNS; ++k) prefetch(path + (SIDES * COLUMNS + k) * TILE);
+    if (side >= STORED_SIDES) return;
+    const Real* state = stored(slot, draw + TILE, side);
+    for (int k = 0; k < STATE && k < 8; ++k) prefetch(state + k * TILE);
+  }
+
   INLINE void start(Lane* state) const {
     const Real* numbers = part(START).fixed;
     for (int k = 0; k < STATE; ++k) state[k] = numbers[k];

@@ -36,7 +36,7 @@ INLINE Index row_of(Index draw, int side) {
 INLINE Lane leverage_of(const Job& job, int member, const Real* path, const Lane* row) {
   const Real* whitener = job.whitener + Index(member) * (REGRESSORS * REGRESSORS);
   Lane sum = 0;
-  if constexpr (REGRESSORS <= NARROW || CONSTRAINED) {
+  if constexpr (REGRESSORS <= UNROLLED || CONSTRAINED) {
     for_regressors<REGRESSORS>(
         REGRESSORS, LAMBDA(int i) {
           const Lane whitened =

@@ -2,10 +2,12 @@
 #pragma once
 #include "job.h"
 
-// Unrolls a loop over a narrow basis, which then lives in registers.
+constexpr int UNROLLED = 15;
+
+// Unrolls a loop over a small basis, which then lives in registers.
 template <int N, class Body>
 INLINE void for_regressors(int count, Body body) {
-  if constexpr (N <= NARROW) {
+  if constexpr (N <= UNROLLED) {
     UNROLL
     for (int k = 0; k <= N; ++k) {
       if (k < count) body(k);

@@ -40,13 +40,14 @@ INLINE void step_back(const Job& job, const Paths& paths, Index group) {
 
 // Records what a path shows at the new date. Its cash flow is kept as the regression's target.
 INLINE void arrive(const Job& job, const Paths& paths, Index draw, int side) {
+  Real* path = paths.path(draw, side);
+  paths.prefetch_next_tile(path, job.slot, draw, side);
   Lane state[STATE];
   paths.restore(job.slot, draw, side, state);
   Observation seen;
   paths.observe(job.date, state, seen);
   paths.standardise(job.date, seen.feature);
 
-  Real* path = paths.path(draw, side);
   const bool last = job.date == job.dates - 1;
   const Lane offset = seen.offset(paths.beta), gain = seen.proceeds(paths.beta) + offset;
   if (last) {

@@ -23,6 +23,7 @@ typedef bool Mask;
 
 INLINE Lane load(const Real* from) { return *from; }
 INLINE void store(Real* to, Lane x) { *to = x; }
+INLINE void prefetch(const Real*) {}  // Other warps hide the wait.
 INLINE Lane select(Mask m, Lane a, Lane b) { return m ? a : b; }
 INLINE Mask first_lanes(Index count) { return count > 0; }
 INLINE bool any(Mask m) { return m; }

@@ -103,6 +103,13 @@ INLINE void store(Real* to, Lane x) {
   out[0] = x.v[0], out[1] = x.v[1], out[2] = x.v[2], out[3] = x.v[3];
 }
 
+// Asks for a lane that will soon be loaded.
+INLINE void prefetch(const Real* from) {
+  UNROLL
+  for (int byte = 0; byte < 4 * VECTOR_BYTES; byte += 64)
+    __builtin_prefetch((const char*)from + byte);
+}
+
 INLINE Reals blend(Ints m, Reals a, Reals b) { return Reals((m & Ints(a)) | (~m & Ints(b))); }
 INLINE Lane select(Mask m, Lane a, Lane b) { return EACH(Lane, blend(m.v[i], a.v[i], b.v[i])); }
 

@@ -78,7 +78,12 @@ def choose_basis(
         shocks = [Feature("state", k) for k in range(process.normals)]
         variables = shocks + [feature for feature in variables if not moves(feature)]
     if family == "auto":
-        terms = claim.terms(method.degree)
+        if control.exact and method.control != "none":
+            # The early-exercise premium bends where the European value does.
+            terms = claim.terms(4 if method.degree is None else method.degree)
+            terms += [term(Feature("control"))] * (method.degree != 0)
+        else:
+            terms = claim.terms(method.degree)
         variables = [product[0][0] for product in dict.fromkeys(terms) if degree_of(product) == 1]
         variables = [feature for feature in variables if not feature.derived]
         factor_degree = min(claim.factor_degree, max(map(degree_of, terms)))

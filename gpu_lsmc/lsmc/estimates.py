@@ -57,8 +57,7 @@ class Estimates:
         dependent = shape.structure.sampler != "pseudo" or shape.estimator == "value_iteration"
         if len(values) >= (2 if dependent else _REPLICATIONS_FOR_SPREAD):
             return Estimate(values, None)
-        count = shape.outer_paths if name == "gap" else shape.draws
-        return Estimate(values, self.rows[:, column + 1] / count)
+        return Estimate(values, self.rows[:, column + 1] / shape.draws_in(name))
 
     def report(self) -> dict[str, Floats]:
         """The first replication's numbers for each date."""

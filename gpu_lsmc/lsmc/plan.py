@@ -166,6 +166,16 @@ class Shape:
         return (2.0, -1.0) if self.extrapolate else (1.0,)
 
     @property
+    def bumped_draws(self) -> int:
+        """Half: a difference on common random numbers needs fewer paths than the rule does."""
+        return max(self.draws // 2, 2)
+
+    def draws_in(self, tally: str) -> int:
+        if tally.startswith(("slope", "curve")):
+            return self.bumped_draws
+        return self.outer_paths if tally == "gap" else self.draws
+
+    @property
     def reports(self) -> bool:
         return self.diagnostics or self.census
 

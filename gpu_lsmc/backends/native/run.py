@@ -178,7 +178,8 @@ class NativeRun(ABC):
             self._regress(f"sum_{name}", size, _TEST)
 
     def follow(self, variant: int, judge: int, grid: int) -> None:
-        self.job.set(variant=variant, judge=judge, grid=grid)
+        count = self.shape.bumped_draws if variant else self.shape.draws
+        self.job.set(variant=variant, judge=judge, grid=grid, count=count)
         self.over_paths("follow")
 
     def census(self) -> None:
@@ -187,18 +188,15 @@ class NativeRun(ABC):
     def duality_gap(self) -> None:
         self.job.set(grid=0)
         self.launch("dual", self.shape.outer_paths)
-        self._tally("gap", (1, 0, 0), self.shape.outer_paths)
+        self.tally("gap", (1, 0, 0))
 
     def bank(self, total: int, weight: float, add: bool) -> None:
         self.job.set(entry=total, weight0=weight, flag=add)
         self.over_paths("bank")
 
     def tally(self, name: str, weights: tuple[float, float, float]) -> None:
-        self._tally(name, weights, self.shape.draws)
-
-    def _tally(self, name: str, weights: tuple[float, float, float], count: int) -> None:
         self.job.set(**{f"weight{k}": weight for k, weight in enumerate(weights)})
-        self.job.set(entry=self.shape.tallies.index(name), count=count)
+        self.job.set(entry=self.shape.tallies.index(name), count=self.shape.draws_in(name))
         self.launch("tally", 1)
 
     def fetch(self) -> Floats:

@@ -38,6 +38,8 @@ _FEATURES = {
     "payoff": "quote.value",
     "control": "control",
 }
+_LONGEST_INLINE = 80
+"""Past so many regressors, a line for each takes the compiler minutes; they go in a table."""
 _SAMPLERS = {"pseudo": "Pseudo", "moment_matching": "MomentMatching", "sobol": "Sobol"}
 
 
@@ -172,7 +174,25 @@ def _basis_functions(basis: Basis) -> list[str]:
             earlier = f" - Real({c!r}) * p{f}_{n - 1}" if c else ""
             step = f"(Real({a!r}) * x[{f}]{shift}) * p{f}_{n}{earlier}"
             lines.append(f"  const Lane p{f}_{n + 1} = {step};")
+    if len(basis.terms) > _LONGEST_INLINE:
+        return [*lines, *_tabled_products(basis), "}"]
     for k, product in enumerate(basis.terms):
         factors = [f"p{basis.features.index(feature)}_{degree}" for feature, degree in product]
         lines.append(f"  row[{k}] = {' * '.join(factors) or 1};")
     return [*lines, "}"]
+
+
+def _tabled_products(basis: Basis) -> list[str]:
+    """Each regressor is a product of so many factors, filled out with ones."""
+    factors = list(dict.fromkeys(factor for product in basis.terms for factor in product))
+    names = [f"p{basis.features.index(feature)}_{degree}" for feature, degree in factors]
+    width = max(map(len, basis.terms))
+    table = [[1 + factors.index(f) for f in p] + [0] * (width - len(p)) for p in basis.terms]
+    return [
+        f"  const Lane factor[] = {{1, {', '.join(names)}}};",
+        f"  static const short table[] = {{{', '.join(str(i) for row in table for i in row)}}};",
+        "  for (int k = 0; k < REGRESSORS; ++k) {",
+        f"    const short* pick = table + k * {width};",
+        f"    row[k] = {' * '.join(f'factor[pick[{i}]]' for i in range(width))};",
+        "  }",
+    ]

@@ -226,8 +226,9 @@ class ReferenceRun:
     def follow(self, variant: int, judge: int, grid: int) -> None:
         paths = Paths(self.member, self.plan.variants[variant])
         follower = Follower(Paths(self.member, self.plan.variants[judge]), self._rule(grid), grid)
-        start = paths.start(self.structure.sides * self.shape.draws)
-        self.cash, self.stopped = follower.follow(paths, start, START, FRESH, self.draws)
+        draws = self.draws[: self.shape.bumped_draws if variant else None]
+        start = paths.start(self.structure.sides * len(draws))
+        self.cash, self.stopped = follower.follow(paths, start, START, FRESH, draws)
         self.offset = 0 * self.cash
         if follower.undefined and self.structure.checked:
             self.summary["fault"] = UNDEFINED_PAYOFF
@@ -240,10 +241,11 @@ class ReferenceRun:
 
     def bank(self, total: int, weight: float, add: bool) -> None:
         values = (self.cash - self.offset).reshape(self.structure.sides, -1).mean(axis=0)
-        self.totals[total] = weight * values + (self.totals[total] if add else 0)
+        kept = self.totals[total, : len(values)]
+        kept[:] = weight * values + (kept if add else 0)
 
     def tally(self, name: str, weights: tuple[float, float, float]) -> None:
-        self._tally(name, np.array(weights) @ self.totals)
+        self._tally(name, np.array(weights) @ self.totals[:, : self.shape.draws_in(name)])
 
     def _tally(self, name: str, values: Floats) -> None:
         self.tallies[name] = float(values.mean()), float((values - values[0]).var(ddof=1))
