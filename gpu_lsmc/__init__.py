@@ -1,5 +1,6 @@
 """Least-squares Monte Carlo pricing of American and Bermudan options, on CUDA or the CPU."""
 
+from gpu_lsmc import plots
 from gpu_lsmc.analytic import (
     ClosedForm,
     Hermite,
@@ -65,6 +66,7 @@ __all__ = [
     "Tree",
     "american_prices",
     "implied_vols",
+    "plots",
     "price",
     "price_book",
     "price_paths",

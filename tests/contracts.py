@@ -38,12 +38,12 @@ MODELS = {
 }
 MODELS = {name: fields | {"model": name} for name, fields in MODELS.items()}
 
-LIBOR = {"model": "lmm", "tenor": 0.5, "forwards": [0.02 + 0.002 * j for j in range(12)]}
+LIBOR = {"model": "lmm", "forward_tenor": 0.5, "forwards": [0.02 + 0.002 * j for j in range(12)]}
 LIBOR |= {"displacement": 0.025, "abcd": [-0.02, 0.108, 0.8, 0.114], "correlation_decay": 0.1}
 RANDOM_VOL = {"abcd_vol": [0.05, 0.1, 0.1, 0.2], "abcd_reversion": [0.5, 0.3, 0.5, 0.4268]}
-_CALLABLE = LIBOR | {"exercise": "bermudan", "maturity": 4, "dates": 4, "notional": 100}
+_CALLABLE = LIBOR | {"exercise": "bermudan", "maturity": 4, "dates": 4, "swap_notional": 100}
 SWAPTION = _CALLABLE | {"type": "payer_swaption", "strike": 0.03, "swap_end": 6}
-CANCELLABLE = _CALLABLE | RANDOM_VOL | {"type": "cancellable_swap", "coupon": 0.05}
+CANCELLABLE = _CALLABLE | RANDOM_VOL | {"type": "cancellable_swap", "coupon_rate": 0.05}
 CANCELLABLE |= {"short_tenor": 0.5, "long_tenor": 2, "range_low": 0, "range_high": 0.035}
 FORMULA = _MANY | {"type": None, "payoff": "where(S[0] < K, K - min(S[0], A[1]), sqrt(S[2]) * t)"}
 

@@ -30,7 +30,7 @@ from tests.contracts import PUT, price
         ({"rate": -1e5}, "overflow"),
         (
             {"spot": [1] * 20, "correlation": 0, "underlying": "max", "basis": "hermite"},
-            "degree: 3 on 20 assets makes 1,771 regressors.*use degree 2",
+            "degree: 3 on 20 variables makes 1,771 regressors.*use degree 2",
         ),
     ],
 )

@@ -9,22 +9,15 @@ from gpu_lsmc.benchmark.measuring import Measurement
 from gpu_lsmc.benchmark.report import Report
 from gpu_lsmc.benchmark.series import Cell
 from gpu_lsmc.benchmark.workloads import WORKLOADS
-from gpu_lsmc.books.extras import needs_extra
+from gpu_lsmc.figures import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _COLOURS = {"cuda": "#009e73", "cpu": "#0072b2", "numpy": "#d55e00"}
 _PANELS_ACROSS = 3
 
 Points = list[tuple[Cell, Measurement]]
-
-
-def figure_class() -> type["Figure"]:
-    with needs_extra("plot", "drawing plots"):
-        from matplotlib.figure import Figure
-    return Figure
 
 
 def draw(report: Report) -> dict[str, bytes]:
@@ -48,7 +41,7 @@ def _picture(
 ) -> bytes:
     across = min(len(measured), _PANELS_ACROSS)
     down = math.ceil(len(measured) / across)
-    figure = figure_class()(figsize=(1 + 4 * across, 1 + 3.2 * down), layout="constrained")
+    figure = new_figure(1 + 4 * across, 1 + 3.2 * down)
     legend: dict[str, Any] = {}
     for place, (name, points) in enumerate(measured.items(), 1):
         axes = figure.add_subplot(down, across, place, title=WORKLOADS[name].title, yscale="log")

@@ -63,8 +63,8 @@ _HESTON: Record = {
 }
 _SWAP: Record = {
     "type": "cancellable_swap",
-    "notional": 100,
-    "coupon": 0.095,
+    "swap_notional": 100,
+    "coupon_rate": 0.095,
     "fixed_until": 1,
     "short_tenor": 2,
     "long_tenor": 10,
@@ -74,7 +74,7 @@ _SWAP: Record = {
     "maturity": 20,
     "dates": 20,
     "model": "lmm",
-    "tenor": 0.5,
+    "forward_tenor": 0.5,
     "forwards": [0.045 - 0.0425 * math.exp(-j / 8) for j in range(60)],
     "displacement": 0.025,
     "abcd": [-0.02, 0.108, 0.8, 0.114],

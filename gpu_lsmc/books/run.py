@@ -90,7 +90,7 @@ class _Run:
         for row in rows:
             key = row_key(row.record, self._fallback) if self._journal else b""
             if row.error:
-                cells = _cells(InputError(row.error))
+                cells = cells_of(InputError(row.error))
             elif self._journal and (found := self._journal.find(key)):
                 cells = found
                 self.resumed += 1
@@ -99,7 +99,7 @@ class _Run:
                     request = parse_record(row.record, self._fallback)
                     waiting = _Waiting(row, key, work_of(request))
                 except Exception as error:
-                    cells = _cells(as_row_error(error))
+                    cells = cells_of(as_row_error(error))
                 else:
                     yield request, waiting
                     continue
@@ -107,7 +107,7 @@ class _Run:
             self.progress(1)
 
     def finish(self, window: Window, outcomes: list[Outcome]) -> None:
-        done = list(zip(self._waiting.pop(window.number), map(_cells, outcomes), strict=True))
+        done = list(zip(self._waiting.pop(window.number), map(cells_of, outcomes), strict=True))
         # Failures are not journalled: their cause may be the machine, and may have passed.
         priced = [(waiting, cells) for waiting, cells in done if cells["status"] == "ok"]
         if self._journal:
@@ -123,7 +123,7 @@ class _Run:
         self._spool.add(row.position, result, row.carried)
 
 
-def _cells(outcome: Outcome) -> Cells:
+def cells_of(outcome: Outcome) -> Cells:
     if not isinstance(outcome, Result):
         blank = {"status": "error", "price": None, "stderr": None}
         return blank | {"error": str(outcome), "warnings": []}
@@ -133,5 +133,7 @@ def _cells(outcome: Outcome) -> Cells:
             cells["error"] = None
         cells[name] = plain(value)
     if cells["price"] is None:
-        return _cells(InputError(f"price: came out as {outcome.price}; check the row's magnitudes"))
+        return cells_of(
+            InputError(f"price: came out as {outcome.price}; check the row's magnitudes")
+        )
     return cells

@@ -5,7 +5,11 @@ from collections.abc import Collection
 from typing import Any
 
 from gpu_lsmc.books.fallback import check_fallback
-from gpu_lsmc.records import field_specs
+from gpu_lsmc.contracts.option import Option
+from gpu_lsmc.errors import InputError
+from gpu_lsmc.lsmc.method import LSMC
+from gpu_lsmc.models.model import Model
+from gpu_lsmc.records import field_specs, parse_record
 
 _TITLES = {"type": "payoff", "exercise": "exercise", "model": "model", "engine": "method"}
 _METAVARS = {"number": "X", "whole": "N", "list": "X|X", "date": "DATE", "dates": "DATE|DATE"}
@@ -45,3 +49,11 @@ def record_from(args: argparse.Namespace) -> dict[str, Any]:
     }
     check_fallback(record)
     return record
+
+
+def simulated_request(record: dict[str, Any]) -> tuple[Option, Model, LSMC]:
+    """One contract, for a command that has a meaning under simulation only."""
+    request = parse_record(record)
+    if not isinstance(request.method, LSMC):
+        raise InputError("engine: this command needs lsmc")
+    return request.option, request.model, request.method

@@ -32,10 +32,10 @@ def swap_rate(forwards: Floats, tenor: float) -> tuple[Floats, Floats]:
 
 
 class RatePayoff(Payoff):
-    notional: Number = Field(default=1.0, description="The swap's notional.")
+    swap_notional: Number = Field(description="The swap's notional.")
 
     def _check(self) -> None:
-        self._require("notional", lambda n: n > 0, "positive")
+        self._require("swap_notional", lambda n: n > 0, "positive")
         self._require("swap_end", lambda t: 0 < t <= MAX_MATURITY, f"0 to {MAX_MATURITY:g} years")
 
     def check(self, model: Model, exercise: Exercise) -> None:
@@ -78,8 +78,12 @@ class Swaption(RatePayoff):
         model = _lmm(model)
         first, end = model.periods("swap_end", np.array([start, self.swap_end]))
         forwards = np.array(model.forwards[:end])
-        flows = model.tenor * (forwards - self.strike) / np.cumprod(1 + model.tenor * forwards)
-        return float(self.sign * self.notional * flows[first:].sum())
+        flows = (
+            model.forward_tenor
+            * (forwards - self.strike)
+            / np.cumprod(1 + model.forward_tenor * forwards)
+        )
+        return float(self.sign * self.swap_notional * flows[first:].sum())
 
 
 class PayerSwaption(Swaption):
@@ -101,19 +105,21 @@ class SwaptionClaim(Claim):
     factor_degree = 2
 
     def __init__(self, payoff: Swaption, model: LMM, timeline: Timeline) -> None:
-        self.payoff, self.tenor, self.fixings = payoff, model.tenor, model.fixings(timeline)
+        self.payoff, self.tenor, self.fixings = payoff, model.forward_tenor, model.fixings(timeline)
         (self.end,) = model.periods("swap_end", payoff.swap_end)
         self.variables = [Feature("summary", 0), Feature("summary", 1)]
         self.code = Code("Swaption", ("payoffs/swaps.h",))
         self.numbers = Numbers(
-            np.array([model.tenor, self.end, payoff.sign * payoff.notional, payoff.strike]),
+            np.array(
+                [model.forward_tenor, self.end, payoff.sign * payoff.swap_notional, payoff.strike]
+            ),
             self.fixings[:, None].astype(float),
         )
 
     def quote(self, point: int, market: Market, state: Floats) -> Quote:
         first = min(self.fixings[point], self.end - 1)
         rate, annuity = swap_rate(market.spot[first : self.end], self.tenor)
-        size = self.payoff.sign * self.payoff.notional * (self.fixings[point] < self.end)
+        size = self.payoff.sign * self.payoff.swap_notional * (self.fixings[point] < self.end)
         value = np.maximum(size * (rate - self.payoff.strike) * annuity, 0) * market.factor[0]
         return Quote(value, np.stack([rate, market.spot[first]]))
 
@@ -125,7 +131,7 @@ class CancellableSwap(RatePayoff):
     and the floating rate lies in its range. Values are to the side that pays it and may cancel.
     """
 
-    coupon: Number = Field(description="The rate paid when both of its conditions hold.")
+    coupon_rate: Number = Field(description="The rate paid when both of its conditions hold.")
     fixed_until: Number = Field(
         default=0.0, description="Years within which the coupon is paid without conditions."
     )
@@ -136,7 +142,7 @@ class CancellableSwap(RatePayoff):
     )
     range_low: Number = Field(description="The lowest floating rate at which the coupon is paid.")
     range_high: Number = Field(description="The highest floating rate at which it is paid.")
-    observed: Annotated[Literal["payment", "fixing"], Word] = Field(
+    coupon_observed: Annotated[Literal["payment", "fixing"], Word] = Field(
         default="payment", description="When a period's conditions are read: payment or fixing."
     )
     swap_end: Number | None = Field(
@@ -179,7 +185,7 @@ class RangeAccrual(Claim):
     factor_degree = 1
 
     def __init__(self, payoff: CancellableSwap, model: LMM, timeline: Timeline) -> None:
-        self.payoff, self.tenor, self.fixings = payoff, model.tenor, model.fixings(timeline)
+        self.payoff, self.tenor, self.fixings = payoff, model.forward_tenor, model.fixings(timeline)
         self.short, self.long = model.periods("", np.array([payoff.short_tenor, payoff.long_tenor]))
         self.pays, self.end = increments(self.fixings), self.fixings[-1]
         self.certain = timeline.times <= payoff.fixed_until + 1e-9
@@ -188,9 +194,13 @@ class RangeAccrual(Claim):
         self.variables = [Feature("summary", k) for k in range(6)]
         self.code = Code("RangeAccrual", ("payoffs/swaps.h",))
         limits = (payoff.spread_floor, payoff.range_low, payoff.range_high)
-        terms = (payoff.notional * model.tenor, payoff.coupon, payoff.observed == "fixing")
+        terms = (
+            payoff.swap_notional * model.forward_tenor,
+            payoff.coupon_rate,
+            payoff.coupon_observed == "fixing",
+        )
         self.numbers = Numbers(
-            np.array([model.tenor, self.end, self.short, self.long, *limits, *terms]),
+            np.array([model.forward_tenor, self.end, self.short, self.long, *limits, *terms]),
             np.column_stack([self.fixings, self.pays, self.certain]).astype(float),
         )
 
@@ -207,8 +217,8 @@ class RangeAccrual(Claim):
             return state
         now, payoff = self.fixings[point], self.payoff
         met = self._summarise(now, after.spot)[4:].prod(axis=0)
-        due = 1 if self.certain[point] else state[1] if payoff.observed == "fixing" else met
-        flow = payoff.notional * self.tenor * (after.spot[now - 1] - payoff.coupon * due)
+        due = 1 if self.certain[point] else state[1] if payoff.coupon_observed == "fixing" else met
+        flow = payoff.swap_notional * self.tenor * (after.spot[now - 1] - payoff.coupon_rate * due)
         return np.stack([state[0] + flow * after.factor[0], met])
 
     def quote(self, point: int, market: Market, state: Floats) -> Quote:

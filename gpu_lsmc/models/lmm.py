@@ -29,7 +29,7 @@ class LMM(Model):
     forwards: Numbers = Field(
         description="Today's simple forward rates, one for each tenor period from today on."
     )
-    tenor: Number = Field(description="The years that each forward rate covers.")
+    forward_tenor: Number = Field(description="The years that each forward rate covers.")
     displacement: Number = Field(default=0.0, description="Forwards stay above minus this.")
     abcd: Numbers = Field(description="Today's a, b, c and d of the forwards' volatility.")
     abcd_vol: Numbers | None = Field(
@@ -43,8 +43,10 @@ class LMM(Model):
     )
 
     def _check(self) -> None:
-        self._require("tenor", lambda t: 0 < t <= 10, "positive, and 10 years at most")
-        self._require("displacement", lambda a: a * self.tenor < 1, "below 1 / tenor")
+        self._require("forward_tenor", lambda t: 0 < t <= 10, "positive, and 10 years at most")
+        self._require(
+            "displacement", lambda a: a * self.forward_tenor < 1, "below 1 / forward_tenor"
+        )
         floor = 0.0 - self.displacement
         self._require("forwards", lambda f: f > floor, f"above minus the displacement ({floor:g})")
         if len(self.forwards) > MAX_FORWARDS:
@@ -65,11 +67,11 @@ class LMM(Model):
 
     def periods(self, field: str, times: Floats | float) -> Integers:
         """Times as whole numbers of tenors, or `InputError` in the name of `field`."""
-        counts = np.atleast_1d(times) / self.tenor
+        counts = np.atleast_1d(times) / self.forward_tenor
         if len(off := np.flatnonzero(np.abs(counts - counts.round()) > _ON_GRID)):
             raise InputError(
-                f"{field}: {counts[off[0]] * self.tenor:g} years is not on the tenor grid, "
-                f"whose dates are {self.tenor:g} years apart"
+                f"{field}: {counts[off[0]] * self.forward_tenor:g} years is not on the tenor grid, "
+                f"whose dates are {self.forward_tenor:g} years apart"
             )
         return counts.round().astype(int)
 
@@ -79,11 +81,13 @@ class LMM(Model):
 
     def fixings(self, timeline: Timeline) -> Integers:
         """The last forward to have fixed at each point."""
-        return np.asarray(np.floor(timeline.times / self.tenor + _ON_GRID).astype(int))
+        return np.asarray(np.floor(timeline.times / self.forward_tenor + _ON_GRID).astype(int))
 
     def events(self, horizon: float) -> Floats:
-        self.need(math.ceil(horizon / self.tenor - _ON_GRID), f"a horizon of {horizon:g} years")
-        return self.tenor * np.arange(len(self.forwards))
+        self.need(
+            math.ceil(horizon / self.forward_tenor - _ON_GRID), f"a horizon of {horizon:g} years"
+        )
+        return self.forward_tenor * np.arange(len(self.forwards))
 
     def longest_step(self, horizon: float, steps_per_year: float | None) -> float:
         return 1 / (steps_per_year or 4)
@@ -113,10 +117,10 @@ class ForwardRates(Process):
         self.factors = tuple(Feature("factor", k) for k in range(1, 5) if self.stochastic)
         self.level = np.array([*model.abcd[:2], *np.log(np.maximum(model.abcd[2:], 1e-30))])
         self.start = np.array([*np.add(model.forwards, model.displacement), 1.0, *self.level])
-        self.neighbour = math.exp(-model.correlation_decay * model.tenor)
+        self.neighbour = math.exp(-model.correlation_decay * model.forward_tenor)
         dt, fixed = timeline.lengths, model.fixings(timeline)
         first = np.append(0, fixed[:-1]) + 1  # The first forward that moves in each step.
-        wait = first * model.tenor - (timeline.times - dt / 2)
+        wait = first * model.forward_tenor - (timeline.times - dt / 2)
         speeds, vols = model.abcd_reversion or (0.0,) * 4, model.abcd_vol or (0.0,) * 4
         decay = [np.exp(-speed * dt) for speed in speeds]
         spread = [v * np.sqrt(faded(2 * speed, dt)) for v, speed in zip(vols, speeds, strict=True)]
@@ -124,12 +128,12 @@ class ForwardRates(Process):
         self.code = Code(kind, ("models/lmm.h",))
         fresh = math.sqrt((1 - self.neighbour) * (1 + self.neighbour))
         self.numbers = Parameters(
-            np.array([model.tenor, model.displacement, self.neighbour, fresh, *self.level]),
+            np.array([model.forward_tenor, model.displacement, self.neighbour, fresh, *self.level]),
             np.column_stack([dt, np.sqrt(dt), first, wait, increments(fixed), *decay, *spread]),
         )
 
     def advance(self, point: int, state: Floats, draws: Draws) -> Floats:
-        tenor, shift, n = self.model.tenor, self.model.displacement, self.assets
+        tenor, shift, n = self.model.forward_tenor, self.model.displacement, self.assets
         row = self.numbers.rows[point]
         dt, first, wait, pays = row[0], int(row[2]), row[3], row[4]
         moved = state.copy()

@@ -32,8 +32,9 @@ def study(
     from gpu_lsmc.books.reading.book import open_book
     from gpu_lsmc.books.reading.memory import is_frame
     from gpu_lsmc.books.reading.source import ReadOptions
+    from gpu_lsmc.figures import check_plot, save_figure
     from gpu_lsmc.studies.design import Design
-    from gpu_lsmc.studies.plot import check_plot, write_plot
+    from gpu_lsmc.studies.plot import draw
     from gpu_lsmc.studies.rows import full_rows
     from gpu_lsmc.studies.run import run_study
 
@@ -45,6 +46,6 @@ def study(
     with open_book(book, ReadOptions(encoding, decimal, date_order, sheet, kept)) as contracts:
         trials = run_study(contracts, design, lambda _: None)
     if picture:
-        write_plot(trials, picture)
+        save_figure(draw(trials), picture)
     with full_rows(trials) as rows:
         return type(book)(list(rows)) if is_frame(book) else list(rows)

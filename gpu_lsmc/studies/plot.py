@@ -1,14 +1,12 @@
 """A study's overall figures as a picture."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gpu_lsmc.books.extras import needs_extra
-from gpu_lsmc.books.files import check_target, replacing
-from gpu_lsmc.errors import InputError, PricingError
+from gpu_lsmc.errors import PricingError
+from gpu_lsmc.figures import new_figure
 from gpu_lsmc.studies.design import label
 from gpu_lsmc.studies.measures import Errors
 from gpu_lsmc.studies.run import Trial
@@ -17,7 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_FORMATS = ("png", "svg", "pdf")
 _MARKERS = "osD^vP*"  # Seven, against ten colours, so that 70 series differ.
 _AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -32,26 +29,8 @@ class _Point:
 _Series = dict[str, list[_Point]]
 
 
-def check_plot(path: Path, inputs: Iterable[Path]) -> None:
-    """Refuse, before any work is done, a plot that could not be written."""
-    if path.suffix[1:].lower() not in _FORMATS:
-        raise InputError(f"plot: {path} must end in .png, .svg or .pdf")
-    check_target(path, inputs)
-    with needs_extra("plot", "a plot"):
-        __import__("matplotlib")
-
-
-def write_plot(trials: Sequence[Trial], path: Path) -> None:
-    figure = draw(trials)
-    with replacing(path) as file:
-        figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
-
-
 def draw(trials: Sequence[Trial]) -> "Figure":
     """Curves over the paths if every method varies them; otherwise a row for each method."""
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
-
     priced = [(trial, trial.overall) for trial in trials if trial.overall]
     if not priced:
         raise PricingError("plot: no contract was priced, so there is nothing to draw")
@@ -67,8 +46,7 @@ def draw(trials: Sequence[Trial]) -> "Figure":
         point = _Point(trial.method.get("paths"), errors, 1e3 * overall.seconds_per_run)
         series[name.strip() or "as given"].append(point)
     height = 4 + 0.11 * len(series) if curves else 1.6 + 0.28 * len(series)
-    figure = Figure(figsize=(12, min(height, 100)), layout="constrained")
-    FigureCanvasAgg(figure)
+    figure = new_figure(12, min(height, 100))
     unit = "% of the reference" if relative else "in price"
     titles = (f"Bias ± 2 standard errors, {unit}", f"RMSE of one run, {unit}")
     (_draw_curves if curves else _draw_rows)(figure, series, titles)

@@ -19,6 +19,7 @@ from gpu_lsmc.cli.messages import say
 from gpu_lsmc.cli.parser import Parser
 from gpu_lsmc.errors import BackendError, InputError
 from gpu_lsmc.fields import parse_whole, quoted
+from gpu_lsmc.figures import new_figure
 from gpu_lsmc.limits import MAX_PATHS
 
 
@@ -122,7 +123,7 @@ def _folder(args: argparse.Namespace) -> Path | None:
     if args.output is None:
         return None
     if not args.no_plots:
-        plots.figure_class()
+        new_figure(1, 1)
     folder = Path(args.output).expanduser()
     if folder.is_file():
         raise InputError(f"{folder}: is a file; name a folder")

@@ -18,9 +18,10 @@ from gpu_lsmc.cli.progress import show_progress
 from gpu_lsmc.cli.record_flags import add_record_flags, record_from
 from gpu_lsmc.errors import InputError
 from gpu_lsmc.fields import quoted
+from gpu_lsmc.figures import check_plot, save_figure
 from gpu_lsmc.records import parse_record
 from gpu_lsmc.studies.design import DEFAULTS, LEAST_REPLICATIONS, Design, less_method
-from gpu_lsmc.studies.plot import check_plot, write_plot
+from gpu_lsmc.studies.plot import draw
 from gpu_lsmc.studies.rows import brief_rows, full_rows, message_rows
 from gpu_lsmc.studies.run import run_study
 
@@ -70,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
     with message_rows(trials) as messages:
         code = summarise(messages)
     if plot:
-        write_plot(trials, plot)
+        save_figure(draw(trials), plot)
     return code
 
 
