@@ -1,8 +1,14 @@
 """Small contracts, one for each family of kernels, and a short way to price a record."""
 
+import pytest
+
 from gpu_lsmc.errors import PricingError
 from gpu_lsmc.pricing import price_requests
 from gpu_lsmc.records import parse_record
+
+_CUDA = pytest.param("cuda", marks=pytest.mark.gpu)
+compiled = pytest.mark.parametrize("backend", ["cpu", _CUDA])
+every_backend = pytest.mark.parametrize("backend", ["numpy", "cpu", _CUDA])
 
 PUT = {
     "type": "put",
@@ -115,3 +121,14 @@ def price(record, **changes):
     if isinstance(outcome, PricingError):
         raise outcome
     return outcome
+
+
+def contract(record, **changes):
+    """The option, model and method of a record."""
+    request = parse_record(record | changes)
+    return request.option, request.model, request.method
+
+
+def assert_near(result, expected, bias=0.0):
+    """Within four standard errors, and any relative bias that the test can justify."""
+    assert abs(result.price - expected) <= 4 * result.stderr + bias * abs(expected) + 1e-10

@@ -5,9 +5,17 @@ import pytest
 from gpu_lsmc.backends.native import layout
 from gpu_lsmc.pricing import price_requests
 from gpu_lsmc.records import parse_record
-from tests.contracts import FAMILIES, PUT, price
+from tests.contracts import FAMILIES, METHODS, PUT, compiled, price
 
-compiled = pytest.mark.parametrize("backend", ["cpu", pytest.param("cuda", marks=pytest.mark.gpu)])
+
+def numbers(value):
+    if isinstance(value, dict | list):
+        return [
+            n
+            for item in (value.values() if isinstance(value, dict) else value)
+            for n in numbers(item)
+        ]
+    return [value]
 
 
 def assert_agrees(record, backend, tolerance=1e-8):
@@ -16,12 +24,29 @@ def assert_agrees(record, backend, tolerance=1e-8):
     assert ours.price == pytest.approx(judge.price, rel=tolerance)
     assert ours.stderr == pytest.approx(judge.stderr, rel=100 * tolerance, abs=1e-12)
     assert ours.warnings == judge.warnings
+    assert list(ours.outputs) == list(judge.outputs)
+    assert numbers(ours.outputs) == pytest.approx(
+        numbers(judge.outputs), rel=100 * tolerance, abs=1e-9
+    )
 
 
 @compiled
 @pytest.mark.parametrize("family", FAMILIES)
 def test_every_family_agrees(backend, family):
     assert_agrees(FAMILIES[family] | {"paths": 1501}, backend)
+
+
+@compiled
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_agrees(backend, method):
+    assert_agrees(METHODS[method] | {"paths": 1501}, backend)
+
+
+@compiled
+@pytest.mark.parametrize("method", ["harvey", "irls", "analytic-kou", "icls", "lasso", "greeks"])
+@pytest.mark.parametrize("paths", [4, 30])
+def test_methods_agree_with_next_to_no_paths(backend, method, paths):
+    assert_agrees(METHODS[method] | {"paths": paths, "diagnostics": False}, backend)
 
 
 @compiled
@@ -35,18 +60,24 @@ def test_estimators_agree_at_awkward_path_counts(backend, estimator, family, pat
 
 
 @compiled
-def test_float32_sees_the_same_paths(backend):
+@pytest.mark.parametrize("family", ["put", "bates", "asian"])
+def test_float32_sees_the_same_paths(backend, family):
     # Rounding may turn a decision or two, each worth about 1/paths.
-    assert_agrees(PUT | {"paths": 8000, "precision": "float32"}, backend, tolerance=1e-4)
+    assert_agrees(
+        FAMILIES[family] | {"paths": 8000, "precision": "float32"}, backend, tolerance=1e-4
+    )
 
 
 @compiled
-def test_position_in_a_book_changes_nothing(backend):
+@pytest.mark.parametrize("case", ["put", "dividends", "sobol", "icls", "irls", "greeks", "bounds"])
+def test_position_in_a_book_changes_nothing(backend, case):
     records = [
-        PUT | {"spot": s, "seed": s, "paths": 1500, "backend": backend} for s in (36, 39, 42)
+        (FAMILIES | METHODS)[case] | {"spot": s, "seed": s, "paths": 300, "backend": backend}
+        for s in (36, 39, 42)
     ]
     together = price_requests([parse_record(record) for record in records])
-    assert [result.price for result in together] == [price(record).price for record in records]
+    for result, alone in zip(together, map(price, records), strict=True):
+        assert (result.price, result.outputs) == (alone.price, alone.outputs)
 
 
 @pytest.mark.gpu

@@ -9,7 +9,7 @@ import gpu_lsmc as gl
 from gpu_lsmc.backends import open_backend
 from gpu_lsmc.backends.native.arguments import Job
 from tests import standin
-from tests.contracts import PUT, price
+from tests.contracts import FAMILIES, METHODS, MODELS, PUT, price
 
 CUDA = PUT | {"backend": "cuda", "paths": 600}
 
@@ -30,7 +30,7 @@ def usage(device, **changes):
 @pytest.mark.standin
 def test_only_a_few_scalars_come_back(device):
     for changes in ({}, {"paths": 5000}, {"dates": 30}):
-        assert usage(device, **changes)[0] == [48]
+        assert usage(device, **changes)[0] == [56]
 
 
 @pytest.mark.standin
@@ -82,3 +82,23 @@ def test_the_launcher_checks_argument_types():
             job.point("paths", wrong)
     with pytest.raises(TypeError):
         job.set(dates=1.5)
+
+
+@pytest.mark.standin
+@pytest.mark.parametrize("case", [*METHODS, "heston", "cancellable"])
+def test_no_method_goes_back_to_the_host_between_dates(device, case):
+    record = (FAMILIES | METHODS)[case] | {"backend": "cuda", "paths": 256}
+    price(record)
+    device.downloads.clear()
+    device.calls.clear()
+    price(record)
+    assert len(device.downloads) == 1
+    assert sum(count for name, count in device.calls.items() if "Synchronize" in name) <= 1
+
+
+@pytest.mark.standin
+def test_a_model_that_runs_forward_takes_one_more_launch(device):
+    merton = MODELS["merton"]
+    usage(device, **merton)
+    six, seven = (usage(device, dates=n, **merton)[1] for n in (6, 7))
+    assert (seven - six)["cuLaunchKernel"] == 4

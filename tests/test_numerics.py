@@ -5,10 +5,11 @@ import pytest
 from numpy import polynomial
 from scipy import stats
 
-from gpu_lsmc.backends.reference.philox import bridge_shocks, philox
+from gpu_lsmc.backends.reference.draws import backward_shocks
 from gpu_lsmc.backends.reference.regression import LeastSquares
 from gpu_lsmc.lsmc.basis import Basis
 from gpu_lsmc.models.correlation import Mixing
+from gpu_lsmc.philox import philox
 from gpu_lsmc.terms import Feature
 from gpu_lsmc.terms import polynomial as all_terms
 
@@ -30,7 +31,7 @@ def test_philox_gives_random123s_known_answers(counter, key, answer):
 
 
 def test_shocks_are_independent_normals():
-    shocks = bridge_shocks(0, 0, 3, factors=2, draws=100_000)
+    shocks = backward_shocks(0, 0, 3, factors=2, draws=100_000)
     assert stats.kstest(shocks.ravel(), "norm").pvalue > 1e-3
     assert abs(np.corrcoef(shocks)[0, 1]) < 4 / np.sqrt(100_000)
 

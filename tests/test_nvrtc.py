@@ -5,10 +5,8 @@ import os
 import pytest
 
 from gpu_lsmc.backends.native import source
-from gpu_lsmc.backends.native.run import PATH_KERNELS, SOLVER_KERNELS
-from gpu_lsmc.lsmc.plan import make_plan
-from gpu_lsmc.records import parse_record
-from tests.contracts import FAMILIES
+from tests.contracts import FAMILIES, METHODS
+from tests.launches import DryRun
 
 if not os.environ.get("CI"):
     pytest.importorskip("cuda.bindings.nvrtc")
@@ -16,29 +14,41 @@ if not os.environ.get("CI"):
 from gpu_lsmc.backends.cuda import OPTIONS
 from tests.standin.nvrtc import ARCHITECTURES, compile_cubin
 
+SINGLES = {
+    f"{name}-float32": FAMILIES[name] | {"precision": "float32"} for name in ("put", "max", "bates")
+}
+# Between them, these hold every kernel and every sampler.
+VARIED = ("park", "analytic-kou", "icls", "later-powers", "matched", "sobol", "greeks", "bounds")
+CASES = FAMILIES | SINGLES | {name: METHODS[name] for name in VARIED}
+del CASES["american"], CASES["displaced_jump"]  # They share the put's and Merton's modules.
 
-def resources(text, architecture):
-    return compile_cubin(text, architecture, [*OPTIONS, "-ftz=true"]).kernels
+
+def compiled(text, architecture):
+    return compile_cubin(text, architecture, OPTIONS).kernels
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize(
-    ("family", "precision"),
-    [
-        *((f, "float64") for f in FAMILIES if f != "american"),
-        ("put", "float32"),
-        ("max", "float32"),
-    ],
-)
-def test_path_kernels_compile_and_one_asset_never_spills(family, precision, architecture):
-    request = parse_record(FAMILIES[family] | {"precision": precision})
-    structure = make_plan(request, request.method).shape.structure
-    kernels = resources(source.paths_source(structure), architecture)
-    assert set(kernels) == set(PATH_KERNELS)
-    assert request.model.assets > 1 or not any(k.spill_stores for k in kernels.values())
+@pytest.mark.parametrize("case", CASES)
+def test_kernels_compile_and_one_asset_never_spills(case):
+    record, run = CASES[case], DryRun(CASES[case])
+    modules = run.modules()
+    if case in VARIED:
+        modules = {k: text for k, text in modules.items() if text != modules["sweep"]}
+    for text in set(modules.values()) - {modules["tally"]}:
+        for architecture in ARCHITECTURES:
+            kernels = compiled(text, architecture)
+            assert {name for name in modules if modules[name] == text} <= set(kernels)
+            if isinstance(record.get("spot"), int) and "constrain" not in kernels:
+                assert not any(kernel.spill_stores for kernel in kernels.values())
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize("precision", ["float64", "float32"])
 def test_solver_kernels_compile(precision, architecture):
-    assert set(resources(source.solver_source(precision), architecture)) == set(SOLVER_KERNELS)
+    kernels = compiled(source.solver_source(precision), architecture)
+    assert set(kernels) == set(source.SOLVER_KERNELS) - {"cholesky"}  # That one is cuSOLVER's.
+
+
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def test_the_kernel_that_hands_out_paths_compiles(architecture):
+    text = source.source_of("reveal", DryRun(FAMILIES["heston"]).structure)
+    assert set(compiled(text, architecture)) == {"reveal"}

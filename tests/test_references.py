@@ -23,9 +23,10 @@ def test_reference(case):
             price(record)
         return
     result = price(record)
-    low, high = expect["price"]
-    assert low - 4 * result.stderr <= result.price <= high + 4 * result.stderr
-    assert result.stderr <= expect["stderr"][1]
+    row = result.as_row()
+    for column, (low, high) in expect.items():
+        slack = 4 * row.get("stderr" if column == "price" else f"{column}_stderr", 0)
+        assert low - slack <= row[column] <= high + slack, column
 
 
 def test_rms_error_on_longstaff_and_schwartz_puts():

@@ -1,49 +1,13 @@
 """Contracts, models and outside judges that the analytic engines' tests share."""
 
-from typing import ClassVar
-
 import numpy as np
 import QuantLib as ql
 
 import gpu_lsmc as gl
 from gpu_lsmc.analytic import ENGINES, QuasiAnalytic
-from gpu_lsmc.fields import Number, PerAsset
-from gpu_lsmc.models import MODELS
 
 APPROXIMATIONS = [word for word, kind in ENGINES.items() if kind is QuasiAnalytic]
 EXPANSIONS = ["evans_kuske_keller", "zhang_li"]
-
-
-# The engines read a model's name and fields alone. These serve until `MODELS` has the name.
-class _ExpOU(gl.GBM):
-    name: ClassVar[str] = "exp_ou"
-    reversion: Number
-    level: Number
-
-
-class _Merton(gl.GBM):
-    name: ClassVar[str] = "merton"
-    jump_intensity: PerAsset
-    jump_mean: PerAsset | None = None
-    jump_vol: PerAsset | None = None
-
-
-class _Kou(gl.GBM):
-    name: ClassVar[str] = "kou"
-    jump_intensity: PerAsset
-    jump_up_probability: PerAsset | None = None
-    jump_up_rate: PerAsset | None = None
-    jump_down_rate: PerAsset | None = None
-
-
-class _DisplacedJump(_Merton, _Kou):
-    name: ClassVar[str] = "displaced_jump"
-    shift: PerAsset
-
-
-ExpOU, Merton, Kou, DisplacedJump = (
-    MODELS.get(kind.name, kind) for kind in (_ExpOU, _Merton, _Kou, _DisplacedJump)
-)
 
 
 def kou_jumps(intensity, up_probability, up_rate, down_rate):
