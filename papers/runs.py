@@ -5,9 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from gpu_lsmc import price_book
+from gpu_lsmc import price_book, study
 from gpu_lsmc.books.fallback import check_fallback
-from gpu_lsmc.studies import study
 from papers.report import Row
 
 Record = Mapping[str, Any]
@@ -16,7 +15,7 @@ T = TypeVar("T")
 PLAIN = {"basis": "monomial", "estimator": "in_sample", "antithetic": False, "control": "none"}
 """Longstaff and Schwartz's method with no variance reduction, from which each paper starts."""
 
-_QUICK = {"paths": 1000, "replications": 10, "backend": "numpy"}
+_QUICK = {"paths": 1000, "replications": 10}
 
 
 @dataclass
@@ -39,7 +38,9 @@ class Runs:
 
     def _book(self, contracts: Sequence[Record], method: Record) -> list[dict[str, Any]]:
         # In the rows, where a field that cannot be honoured is an error and is never dropped.
-        book = [{**contract, **method, **(_QUICK if self.quick else {})} for contract in contracts]
+        if self.quick:  # NumPy has nothing to compile.
+            method = {"backend": "numpy", **method, **_QUICK}
+        book = [{**contract, **method} for contract in contracts]
         # A book would carry a misspelt field to its results, and price without it.
         check_fallback(dict.fromkeys(book[0].keys() - {"id", "reference"}))
         return book

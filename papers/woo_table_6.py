@@ -9,7 +9,7 @@ from papers.runs import Runs, main
 from papers.woo import ESTIMATORS
 
 CONTRACT = Path(__file__).parents[1] / "examples" / "cancellable_swap.json"
-PATHS, REPLICATIONS, PAPER_REPLICATIONS = 10_000, 10, 200
+PATHS, REPLICATIONS, PAPER_REPLICATIONS = 10_000, 50, 200
 # By (degree, factor_degree): M; the price by each estimator; the look-ahead bias and its deviation.
 PRINTED = {
     (1, 1): (11, (9.09, 9.04, 9.06), 0.04, 0.01),
@@ -24,7 +24,7 @@ def table(runs: Runs) -> None:
     print(f"{REPLICATIONS} runs (the paper: {PAPER_REPLICATIONS}) of {PATHS:,} antithetic paths.")
     print(f"A price is the swap plus the option to cancel it. {VERDICT}")
     contracts = json.loads(CONTRACT.read_text(encoding="utf-8"))
-    base = {"paths": PATHS, "replications": REPLICATIONS, "antithetic": True, "control": "none"}
+    base = {"paths": PATHS, "replications": REPLICATIONS, "antithetic": True, "backend": "auto"}
     lines = []
     for degree, factor_degree in runs.some(list(PRINTED)):
         regressors, prices, bias, bias_deviation = PRINTED[degree, factor_degree]

@@ -93,7 +93,9 @@ def test_look_ahead_bias_is_the_difference_on_the_same_paths():
     inside, left_out = (price(few, estimator=e, look_ahead_bias=True) for e in ("in_sample", "loo"))
     assert left_out.price == price(few).price
     for result in (inside, left_out):
-        assert result.look_ahead_bias == pytest.approx(inside.price - left_out.price, abs=1e-12)
+        assert result.as_row()["look_ahead_bias"] == pytest.approx(
+            inside.price - left_out.price, abs=1e-12
+        )
 
 
 @pytest.mark.parametrize("record", [PUT, PUT | MODELS["heston"]], ids=["gbm", "heston"])

@@ -248,7 +248,7 @@ def test_a_plot_of_nothing_is_an_error_that_follows_the_causes(run, tmp_path):
 
 
 def test_a_missing_matplotlib_is_found_before_the_work(run, monkeypatch):
-    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     ended = run([PUT], "--plot", "a.png")
     assert (ended.code, ended.out) == (2, "")
     assert "gpu-lsmc[plot]" in ended.err

@@ -83,6 +83,7 @@ def make_result(
         "regress_on": "all" if structure.all_paths else "in_the_money",
         "control": "none" if structure.european == "last_step" else control.name,
     }
+    settings = {name: value for name, value in settings.items() if name not in outputs}
     if structure.later:
         settings["basis"] = structure.basis.family
     if structure.regression in ("ridge", "lasso"):

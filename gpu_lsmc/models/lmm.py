@@ -152,8 +152,9 @@ class ForwardRates(Process):
 
         old = state[first:n]
         free = old * np.exp(vol * (math.sqrt(dt) * (root @ draws.normal[first:n]) - vol * dt / 2))
-        predicted = free * np.exp(drift(old) * dt)
-        moved[first:n] = free * np.exp((drift(old) + drift(predicted)) * dt / 2)
+        first_guess = drift(old)
+        corrected = (first_guess + drift(free * np.exp(first_guess * dt))) / 2
+        moved[first:n] = free * np.exp(corrected * dt)
         if self.stochastic:
             level, decay, spread = self.level[:, None], row[5:9, None], row[9:, None]
             moved[n + 1 :] = level + decay * (state[n + 1 :] - level) + spread * draws.normal[n:]

@@ -51,7 +51,7 @@ def test_table_2_2(spot, vol, weights, correlation, strike, printed):
 def test_moments_match_the_sum_over_every_ordered_choice():
     jumps = cases.merton_jumps([0.2, 0, 1], [-0.3, 0, 0.1], 0.2)
     market = {"spot": [95, 90, 105], "vol": [0.2, 0.3, 0.25], "rate": 0.03, "correlation": THREE}
-    model = cases.DisplacedJump(**market, shift=[10, 0, 20], **jumps)
+    model = gl.DisplacedJump(**market, shift=[10, 0, 20], **jumps)
     deal = Deal.of(Request(basket(0, [1, -0.8, 0.5]), model, Hermite()))
     rate, mean = model.each("jump_intensity"), model.each("jump_mean")
     drift = 0.03 - deal.vol**2 / 2 - rate * np.expm1(mean + 0.02)
@@ -111,7 +111,7 @@ def test_an_exchange_option_with_no_skew_is_near_margrabe(vol):
 
 
 def test_two_sided_jumps_match_a_simulation_with_greeks():
-    model = cases.DisplacedJump(**PAIR, shift=20, **cases.kou_jumps(1, 0.4, 25, 10))
+    model = gl.DisplacedJump(**PAIR, shift=20, **cases.kou_jumps(1, 0.4, 25, 10))
     generator, paths = np.random.default_rng(5), 400_000
     vol, growth = np.array([0.3, 0.2]), 0.4 * 25 / 24 + 0.6 * 10 / 11 - 1
     logs = generator.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], paths) * vol - vol**2 / 2
@@ -140,7 +140,7 @@ def test_certain_payoffs_are_exact(method):
         (100, gl.GBM(**PAIR | {"vol": 1.0}), "vol: .* tails this heavy"),
         (200, gl.GBM(**PAIR), "strike: .* out of the money"),
         (100, gl.GBM(**PAIR | {"vol": 1e-6, "rate": 0}), "vol: .* lost to rounding"),
-        (100, cases.DisplacedJump(**PAIR, shift=0, **cases.kou_jumps(1, 0.4, 3.5, 5)), "jump_up"),
+        (100, gl.DisplacedJump(**PAIR, shift=0, **cases.kou_jumps(1, 0.4, 3.5, 5)), "jump_up"),
     ],
 )
 def test_what_moments_cannot_price_is_refused(strike, model, message):

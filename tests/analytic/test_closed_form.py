@@ -28,20 +28,20 @@ def test_black_scholes_and_its_greeks_match_quantlib(contract):
 
 def test_kou_matches_its_paper():
     """Kou (2002), the numerical example after Theorem 2."""
-    model = cases.Kou(spot=100, rate=0.05, vol=0.16, **cases.kou_jumps(1, 0.4, 10, 5))
+    model = gl.Kou(spot=100, rate=0.05, vol=0.16, **cases.kou_jumps(1, 0.4, 10, 5))
     assert european(gl.Call, 98, 0.5, model).price == pytest.approx(9.14732, abs=1e-5)
 
 
 def test_displaced_jump_matches_a_fourier_grid():
     jumps = cases.merton_jumps(0.2, -0.3, 0.2)
-    model = cases.DisplacedJump(spot=100, rate=0.03, vol=0.3, shift=20, **jumps)
+    model = gl.DisplacedJump(spot=100, rate=0.03, vol=0.3, shift=20, **jumps)
     assert european(gl.Call, 100, 1, model).price == pytest.approx(11.82204, abs=1e-5)
     assert european(gl.Put, 15, 1, model).price == 0
     assert european(gl.Call, 15, 1, model).price == pytest.approx(100 - 15 * np.exp(-0.03))
 
 
 def test_exp_ou_matches_quadrature():
-    model = cases.ExpOU(spot=90, rate=0.06, vol=0.3, reversion=0.8, level=110)
+    model = gl.ExpOU(spot=90, rate=0.06, vol=0.3, reversion=0.8, level=110)
     target, left = np.log(110) - 0.3**2 / 1.6, np.exp(-0.8 * 2)
     law = stats.norm(target + (np.log(90) - target) * left, 0.3 * np.sqrt((1 - left**2) / 1.6))
     value = integrate.quad(lambda x: (100 - np.exp(x)) * law.pdf(x), 0, np.log(100))[0]
@@ -56,11 +56,11 @@ MARKET = {"spot": 100, "rate": 0.04, "vol": 0.25}
     "model",
     [
         gl.GBM(**MARKET, dividend_yield=0.07),
-        cases.ExpOU(**MARKET, reversion=3, level=80),
-        cases.Merton(**MARKET, dividend_yield=0.02, **cases.merton_jumps(2, -0.2, 0.15)),
-        cases.Merton(**MARKET, **cases.merton_jumps(0.5, 0.3, 0)),
-        cases.Kou(**MARKET, dividend_yield=0.02, **cases.kou_jumps(1.5, 0.3, 3, 4)),
-        cases.Kou(**MARKET | {"vol": 0}, **cases.kou_jumps(3, 1, 8, 4)),
+        gl.ExpOU(**MARKET, reversion=3, level=80),
+        gl.Merton(**MARKET, dividend_yield=0.02, **cases.merton_jumps(2, -0.2, 0.15)),
+        gl.Merton(**MARKET, **cases.merton_jumps(0.5, 0.3, 0)),
+        gl.Kou(**MARKET, dividend_yield=0.02, **cases.kou_jumps(1.5, 0.3, 3, 4)),
+        gl.Kou(**MARKET | {"vol": 0}, **cases.kou_jumps(3, 1, 8, 4)),
     ],
     ids=lambda model: model.name,
 )

@@ -156,7 +156,7 @@ def test_fields_models_and_payoffs_added_later_are_refused():
     with pytest.raises(gl.InputError, match="payoff: engine=tree"):
         gl.price(gl.Option(Capped(strike=100), option.exercise), model, Tree())
     with pytest.raises(gl.InputError, match="model: engine=hermite"):
-        gl.price(option, cases.ExpOU(spot=100, rate=0, vol=0.2, reversion=1, level=90), Hermite())
+        gl.price(option, gl.ExpOU(spot=100, rate=0, vol=0.2, reversion=1, level=90), Hermite())
 
 
 def test_importing_the_package_leaves_scipy_alone():

@@ -141,7 +141,7 @@ def test_a_basket_hedge_is_fair_and_removes_most_of_the_risk(jumps):
     market = {"spot": [110, 90], "vol": [0.3, 0.2], "rate": 0.02, "correlation": 0.9}
     payoff = gl.Call(strike=104, underlying="basket", weights=[0.7, 0.3])
     option = gl.Option(payoff, gl.European(maturity=0.5))
-    request = Request(option, cases.DisplacedJump(**market, shift=20, **jumps), Hermite())
+    request = Request(option, gl.DisplacedJump(**market, shift=20, **jumps), Hermite())
     row = hedge_request(request, Hedging(rebalances=13, paths=400))
     assert abs(row["mean_error"]) < 4 * row["mean_error_stderr"]
     assert row["mean_square_error"] ** 0.5 < row["price"] / 3

@@ -21,12 +21,12 @@ def test_americans_match_quantlib(contract):
 @pytest.mark.parametrize(
     ("model", "value"),
     [
-        (cases.ExpOU(spot=90, **MARKET, reversion=0.15, level=100), 12.55649),
-        (cases.ExpOU(spot=110, **MARKET, reversion=0.3, level=90), 5.029263),
-        (cases.Merton(spot=90, **MARKET, **cases.merton_jumps(0.5, -0.25, 0.2)), 13.38167),
-        (cases.Merton(spot=110, **MARKET, **cases.merton_jumps(1, 0.25, 0.2)), 8.738845),
-        (cases.Kou(spot=90, **MARKET, **cases.kou_jumps(0.5, 0.5, 2, 3)), 21.39772),
-        (cases.Kou(spot=110, **MARKET, **cases.kou_jumps(0.5, 0.5, 4, 6)), 4.98562),
+        (gl.ExpOU(spot=90, **MARKET, reversion=0.15, level=100), 12.55649),
+        (gl.ExpOU(spot=110, **MARKET, reversion=0.3, level=90), 5.029263),
+        (gl.Merton(spot=90, **MARKET, **cases.merton_jumps(0.5, -0.25, 0.2)), 13.38167),
+        (gl.Merton(spot=110, **MARKET, **cases.merton_jumps(1, 0.25, 0.2)), 8.738845),
+        (gl.Kou(spot=90, **MARKET, **cases.kou_jumps(0.5, 0.5, 2, 3)), 21.39772),
+        (gl.Kou(spot=110, **MARKET, **cases.kou_jumps(0.5, 0.5, 4, 6)), 4.98562),
     ],
 )
 def test_bermudans_match_fourier_and_quadrature_grids(model, value):
@@ -67,7 +67,7 @@ def test_negative_rates_match_a_binomial_tree(contract):
 
 
 def test_an_american_call_under_jumps_is_european_without_a_yield():
-    model = cases.Kou(spot=100, **MARKET, **cases.kou_jumps(1, 0.4, 10, 5))
+    model = gl.Kou(spot=100, **MARKET, **cases.kou_jumps(1, 0.4, 10, 5))
     american, european = (
         gl.price(gl.Option(gl.Call(strike=100), exercise(maturity=1)), model, method).price
         for exercise, method in ((gl.American, Tree()), (gl.European, ClosedForm()))
@@ -85,7 +85,7 @@ def test_too_few_steps_are_reported():
 
 
 def test_fast_reversion_asks_for_more_steps_even_where_every_grid_exercises():
-    model = cases.ExpOU(spot=90, rate=0.06, vol=0.3, reversion=30, level=100)
+    model = gl.ExpOU(spot=90, rate=0.06, vol=0.3, reversion=30, level=100)
     found = gl.price(gl.Option(gl.Put(strike=100), gl.American(maturity=2)), model, Tree())
     assert "fast a reversion" in found.warnings[0]
 
