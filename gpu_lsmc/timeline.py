@@ -31,10 +31,11 @@ class Timeline:
     def through(cls, dates: Floats, events: Floats, longest_step: float) -> Self:
         """Pass through every date and every earlier event, in steps no longer than given."""
         anchors, slack = np.append(0.0, dates), SAME_TIME * dates[-1]
-        events = events[(events > 0) & (events < dates[-1])]
+        events = np.sort(events[(events > 0) & (events < dates[-1])])
+        events = events[np.diff(events, prepend=0) > slack]
         after = np.searchsorted(anchors, events)
         apart = np.minimum(anchors[after] - events, events - anchors[after - 1]) > slack
-        anchors = np.union1d(anchors, events[apart])
+        anchors = np.sort(np.append(anchors, events[apart]))
         pieces = np.ceil(np.diff(anchors) / longest_step - 1e-6).clip(1)
         if pieces.sum() > MAX_STEPS:
             raise InputError(

@@ -11,7 +11,7 @@ import sys
 
 from bench.peers import alone, equal_error, equal_work
 from bench.peers.contenders import QUANTLIB, Field, financepy, ours
-from bench.peers.targets import Target
+from bench.targets import Target
 from gpu_lsmc.backends import NAMES
 from gpu_lsmc.benchmark import markdown
 from gpu_lsmc.benchmark.hardware import describe_hardware

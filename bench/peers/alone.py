@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from bench.peers.contenders import CPU, Field
 from bench.peers.equal_work import Entry, race
-from bench.peers.targets import Target
+from bench.targets import Target
 from gpu_lsmc.benchmark import markdown
 from gpu_lsmc.benchmark.measuring import Timing
 from gpu_lsmc.benchmark.process import PYTHON

@@ -7,8 +7,8 @@ from operator import attrgetter
 from typing import Any
 
 from bench.peers.contenders import CPU, NUMPY, ONE_THREAD, QUANTLIB, Contender, Field
-from bench.peers.targets import Target
 from bench.peers.trials import FINAL_SEED, SEARCH_SEED, Trial, resized, run_trial
+from bench.targets import Target
 from gpu_lsmc.benchmark import markdown
 from gpu_lsmc.benchmark.process import Worker, WorkerError
 

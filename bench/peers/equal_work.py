@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bench.peers.contenders import CPU, NUMPY, ONE_THREAD, QUANTLIB, Contender, Field, ours
 from bench.peers.quantlib_worker import DEFAULT_CALIBRATION
-from bench.peers.targets import Target
+from bench.targets import Target
 from gpu_lsmc.benchmark import markdown
 from gpu_lsmc.benchmark.measuring import Measurement
 from gpu_lsmc.benchmark.process import Answer

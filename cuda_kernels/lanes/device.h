@@ -10,11 +10,11 @@ constexpr int WARP = 32;
 constexpr int LANES = 1;
 
 // Declares the kernel `name`, whose body follows and sees `job` and `block`.
-#define KERNEL(name)                                                             \
-  INLINE void name##_body(const Job& job, Block block);                          \
-  extern "C" __global__ void __launch_bounds__(THREADS, 1) name(const Job job) { \
-    name##_body(job, Block{int(blockIdx.y), int(blockIdx.x)});                   \
-  }                                                                              \
+#define KERNEL(name)                                                                           \
+  INLINE void name##_body(const Job& job, Block block);                                        \
+  extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS) name(const Job job) { \
+    name##_body(job, Block{int(blockIdx.y), int(blockIdx.x)});                                 \
+  }                                                                                            \
   INLINE void name##_body(const Job& job, Block block)
 
 typedef Real Lane;

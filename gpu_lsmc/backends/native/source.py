@@ -47,7 +47,7 @@ def read(name: str) -> str:
     return (KERNELS / name).read_text(encoding="utf-8")
 
 
-def assemble(precision: str, text: str) -> str:
+def assemble(precision: str, text: str, resident_blocks: int = 1) -> str:
     """`text` with each header pasted in where it is first included."""
     seen: set[str] = set()
 
@@ -66,6 +66,7 @@ def assemble(precision: str, text: str) -> str:
         _enumeration("summary", [*plan.SUMMARY, "LENGTH"]),
         _enumeration("report", [*plan.REPORT, "LENGTH"]),
         *(f"constexpr int {name} = {getattr(plan, name)};" for name in shared),
+        f"constexpr int RESIDENT_BLOCKS = {resident_blocks};",
         '#include "lanes.h"',
     ]
     return expand("\n".join([*lines, text, ""]))
@@ -98,7 +99,19 @@ def source_of(kernel: str, structure: Structure) -> str:
         lines.append(f"constexpr bool PARK_WEIGHTS = {int(structure.weights == 'park')};")
         lines.append(f"constexpr bool LOG_WEIGHTS = {int(structure.weights != 'greene')};")
     lines += [f'#include "kernels/{header}.h"' for header in headers]
-    return assemble(structure.precision, "\n".join(lines))
+    blocks = _resident_blocks(structure) if "sweep" in headers else 1
+    return assemble(structure.precision, "\n".join(lines), blocks)
+
+
+def _resident_blocks(structure: Structure) -> int:
+    """How many blocks of the sweep must fit a multiprocessor, which caps a thread's registers.
+
+    A narrow basis needs all it can get for its sums. A wide one only hoards coefficients in them,
+    and fits in 96 on one asset, or 168 on several, without spilling.
+    """
+    if len(structure.basis.terms) <= NARROW:
+        return 1
+    return 5 if structure.sizes.normals <= 2 and len(structure.basis.features) <= 3 else 3
 
 
 def _declarations(structure: Structure) -> list[str]:
