@@ -63,8 +63,7 @@ def memory():
     yield Target(f"{what}: peak GB of the process", tight.peak_memory / 1e9, "under", 2)
     yield Target("Its price less that with no budget", abs(tight.price - free.price), "at most", 0)
     unbounded = f"{free.seconds.median:.0f} s and {free.peak_memory / 1e9:.1f} GB"
-    print(f"{what}: {tight.seconds.median:.0f} s; with no budget, {unbounded}.
-")
+    print(f"{what}: {tight.seconds.median:.0f} s; with no budget, {unbounded}.\n")
 
 
 def risk():

@@ -25,7 +25,7 @@ class LeastSquares:
         unit = gram * np.outer(scale, scale)
         np.fill_diagonal(unit, 1 + ridge)
         if not np.isfinite(unit).all():  # An overflow, which must spoil the price.
-            raise OverflowError
+            return cls(np.nan * moments, np.nan * gram, np.nan)
         inverse = np.linalg.inv(np.linalg.cholesky(unit)) * (scale > 0)
         condition = np.sqrt(np.count_nonzero(scale)) * np.linalg.norm(inverse)
         whitener = inverse * scale

@@ -154,15 +154,14 @@ class ReferenceRun:
     def _keep(self) -> None:
         rule, fit = self.coefficients[self.grid, self.date], self.fit.fit
         rule[:] = fit.coefficients if fit else HOLD * (np.arange(len(rule)) == 0)
+        if not np.isfinite(rule).all():
+            self.summary["fault"] = self.summary["fault"] or OVERFLOW
 
     def solve(self) -> None:
         count, regressors = self.fit.design.shape
         self.summary["regressed"] += count
         self.summary["sparse"] += count if (count + 1) // 2 < regressors else 0
-        try:
-            self.fit.solve()
-        except OverflowError:
-            self.summary["fault"] = self.summary["fault"] or OVERFLOW
+        self.fit.solve()
         self._keep()
 
     def _probe(self) -> tuple[Observation, Floats]:
