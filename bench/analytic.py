@@ -66,6 +66,9 @@ def routes(engine, columns):
         "QuantLib loop": lambda: quantlib_loop(engine, rows),
         "american_prices": lambda: american_prices("put", **columns, method=method),
         "price_book": lambda: [r["price"] for r in price_book(rows, type="put", engine=engine)],
+        "row by row": lambda: [
+            r["price"] for r in price_book(iter(rows), type="put", engine=engine)
+        ],
     }
 
 
@@ -74,7 +77,7 @@ def main():
     parser.add_argument("--options", type=int, default=100_000)
     count = parser.parse_args().options
     warnings.filterwarnings("ignore", ".*prices are in doubt")
-    print(f"{count:,} American puts; price_book includes reading each record and building its row.")
+    print(f"{count:,} American puts. Row by row is price_book's route for a file.")
     print(f"{'engine':10}{'route':17}{'µs an option':>14}{'speed-up':>10}{'largest gap':>13}")
     for engine in RIVALS:
         for warm_up in routes(engine, puts(10)).values():

@@ -46,9 +46,14 @@ _BASKET = {
     "maturity": 5,
     "dates": 10,
 }
+_HESTON = _BERMUDAN | {"spot": 10, "strike": 10, "rate": 0.1, "maturity": 0.25, "dates": 10}
+_HESTON |= {"model": "heston", "vol": None, "variance": 0.0625, "long_variance": 0.16}
+_HESTON |= {"reversion": 5, "vol_of_variance": 0.9, "spot_vol_correlation": 0.1}
+_MERTON = _BERMUDAN | {"model": "merton", "spot": 90, "strike": 100, "jump_intensity": 0.5}
+_MERTON |= {"jump_mean": -0.25, "jump_vol": 0.2}
 
-# Black and Scholes' formula; quadrature on a grid, for the Bermudan put and the max-call; Woo, Liu
-# and Choi's Table 4, for the basket.
+# Black and Scholes' formula; quadrature on a grid, for the Bermudan puts and the max-call; Woo, Liu
+# and Choi's Table 4, for the basket; QuantLib's finite differences, for Heston.
 CASES: dict[str, tuple[dict[str, Any], float]] = {
     "European put": (_PUT | {"exercise": "european", "control": "none"}, 3.844308),
     "Bermudan put": (_BERMUDAN, 4.477811),
@@ -56,6 +61,8 @@ CASES: dict[str, tuple[dict[str, Any], float]] = {
     "Bermudan put, float32": (_BERMUDAN | {"precision": "float32"}, 4.477811),
     "max-call on 2 assets": (_MAX_CALL, 13.90164),
     "basket of 4, wide basis": (_BASKET | {"basis": "monomial", "degree": 3}, 28.007),
+    "Heston put": (_HESTON, 0.5171485),
+    "Merton put, constrained": (_MERTON | {"regression": "icls"}, 13.38167),
 }
 
 

@@ -41,11 +41,16 @@ static void await(Ready ready) {
   }
 }
 
+// A thread takes a few neighbouring tasks at once, since each prefetches the start of the next, and
+// single ones towards the end, so that all threads finish together.
 static void work(Pool& pool) {
   do {
-    const long task = pool.next++;
-    if (task >= pool.total) return;
-    pool.kernel(pool.job, Block{int(task / pool.items), int(task % pool.items)});
+    const long count = pool.total - pool.next > 8 * (pool.size + 1) ? 4 : 1;
+    const long first = pool.next.fetch_add(count);
+    if (first >= pool.total) return;
+    for (long task = first; task < first + count && task < pool.total; ++task) {
+      pool.kernel(pool.job, Block{int(task / pool.items), int(task % pool.items)});
+    }
   } while (now() < pool.deadline);
 }
 

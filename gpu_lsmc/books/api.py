@@ -1,6 +1,7 @@
 """The Python entry point for books."""
 
 from collections.abc import Collection
+from functools import partial
 from typing import Any, Literal
 
 
@@ -26,7 +27,8 @@ def price_book(
     Dask scheduler, or a `Client`. The other arguments are the flags of docs/books.md.
     """
     # Imported here, since every `import gpu_lsmc` loads this module.
-    from gpu_lsmc.books.in_memory import collect
+    from gpu_lsmc.books.chains import price_chain
+    from gpu_lsmc.books.in_memory import collect, shaped_like
     from gpu_lsmc.books.run import open_pricer, price_rows
 
     def work(rows: Any, fallback: Any, spool: Any) -> None:
@@ -34,4 +36,7 @@ def price_book(
             price_rows(rows, fallback, pricer, spool)
 
     reading = {"decimal": decimal, "date_order": date_order, "encoding": encoding, "sheet": sheet}
-    return collect(book, {**fields, **reading, "keep": keep}, work)
+    general = partial(collect, arguments={**fields, **reading, "keep": keep}, work=work)
+    local = scheduler is None and workers is None and not keep
+    rows = price_chain(book, fields, general) if local else None
+    return general(book) if rows is None else shaped_like(book, rows)

@@ -23,5 +23,8 @@ def collect(
     options = ReadOptions(**reading, keep=(keep,) if isinstance(keep, str) else tuple(keep))
     with open_book(book, options) as rows, Spool() as spool:
         work(rows, fields, spool)
-        results = list(spool)
+        return shaped_like(book, list(spool))
+
+
+def shaped_like(book: Any, results: list[dict[str, Any]]) -> Any:
     return type(book)(results, index=book.index) if is_frame(book) else results

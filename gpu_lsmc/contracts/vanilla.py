@@ -106,8 +106,8 @@ class VanillaClaim(EquityClaim):
         if payoff.underlying == "geometric":
             self.anchor = np.exp(self.weights @ np.log(self.spot))
         else:
-            base = self.spot[0] - np.ravel(getattr(model, "shift", 0.0))[0]
-            self.anchor = np.log(base / (abs(payoff.strike) or 1))
+            self.anchor = np.log(self.spot[0] / (abs(payoff.strike) or 1))
+        self.shifted = bool(np.any(getattr(model, "shift", 0)))
         self.numbers = Numbers(
             np.array([payoff.strike, self.anchor, *self.weights]),
             self.rows(payoff.sign * self.discount),
@@ -135,7 +135,7 @@ class VanillaClaim(EquityClaim):
         underlying, assets, level = self.payoff.underlying, len(self.spot), Feature("summary")
         if underlying == "average":
             return polynomial(self.variables, 3 if degree is None else degree)
-        if underlying == "single" and self.payoff.sign > 0:
+        if underlying == "single" and self.payoff.sign > 0 and not self.shifted:
             # A call is in the money out to any price, and the far tail would steer a fit in S.
             level = Feature("summary", 1, logarithmic=True)
         top = 5 if degree is None else degree

@@ -9,6 +9,7 @@ import numpy as np
 from gpu_lsmc.arrays import Floats
 from gpu_lsmc.contracts.vanilla import VanillaClaim
 from gpu_lsmc.models.diffusion import Diffusion
+from gpu_lsmc.models.dividends import Paying
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.parts import Code, Control, Market, Numbers, Process
 from gpu_lsmc.timeline import Timeline, increments
@@ -38,9 +39,10 @@ class Hedge(Control):
         self.strike -= (cash * self.exposure).sum(axis=1)
         self.steepness = 1 / self._deviation(model, timeline, claim, ahead * claim.spot)
         # A jump's tail in the price can have no variance; its tail in the logarithm always has.
-        self.logarithmic = isinstance(process, Diffusion) and bool(model.jumps())
-        if isinstance(process, Diffusion) and self.logarithmic:
-            self.size, self.expected = self.exposure, process.mean_steps()
+        motion = process.motion if isinstance(process, Paying) else process
+        self.logarithmic = isinstance(motion, Diffusion) and bool(model.jumps())
+        if isinstance(motion, Diffusion) and self.logarithmic:
+            self.size, self.expected = self.exposure, motion.mean_steps()
         else:
             self.size, self.expected = ahead / growth, growth / earlier
         self.size = claim.discount[-1] * self.size
