@@ -11,7 +11,7 @@ import gpu_lsmc as gl
 from tests.contracts import CALL, FAMILIES, METHODS, PUT, assert_near, compiled, contract, price
 from tests.judges import put_on_a_grid
 
-STORED = Path(__file__).with_name("stored") / "policy_version_1.json"
+STORED = Path(__file__).with_name("stored") / "policy_version_1_put.json"
 
 
 def fit(record, **changes):
@@ -64,11 +64,13 @@ def test_a_saved_policy_prices_as_before(case, tmp_path):
         assert (copy.probabilities == policy.probabilities).all()
 
 
-def test_a_version_1_file_still_opens():
-    policy = gl.Policy.load(STORED)
-    exact, boundary = put_on_a_grid(PUT)
-    np.testing.assert_allclose(policy.boundary(), boundary, rtol=0.01)
-    assert_near(policy.price(), exact, bias=3e-4)
+@pytest.mark.parametrize("family", ["put", "heston", "max", "asian", "cancellable"])
+def test_version_1_files_keep_their_meaning(family):
+    """A rule that is read with other features or another control would lose much of its value."""
+    policy = gl.Policy.load(STORED.with_name(f"policy_version_1_{family}.json"))
+    assert (policy.option, policy.model) == contract(FAMILIES[family])[:2]
+    refitted = gl.Policy.fit(policy.option, policy.model, policy.method).price()
+    assert_near(policy.price(), refitted.price)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def scaling(field: Field) -> Iterator[str | Target]:
     yield "## Time against paths"
     yield "The 36/40 put with 50 dates, on `cpu` with the default method."
     entries = {markdown.power(paths): Entry(CPU, "", {"paths": paths}) for paths in sizes}
-    found = race(workload, entries, min(field.repeats, 3))
+    found = race(workload, entries, field.repeats)
     costs = {key: found[key].seconds.median / e.fields["paths"] for key, e in entries.items()}
     yield markdown.table(
         [
