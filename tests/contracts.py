@@ -22,6 +22,8 @@ PUT = {
 }
 _MANY = PUT | {"spot": [36, 40, 43], "vol": [0.2, 0.3, 0.25], "correlation": 0.3}
 CALL = PUT | {"type": "call", "dividend_yield": 0.1}
+MAX_CALL = CALL | {"underlying": "max", "spot": [100, 100], "strike": 100, "correlation": 0}
+MAX_CALL |= {"rate": 0.05, "maturity": 3, "dates": 9}
 ASIAN = CALL | {"underlying": "average", "strike": 35, "past_average": 37, "past_time": 0.25}
 NORMAL_JUMPS = {"jump_intensity": 3, "jump_mean": -0.1, "jump_vol": 0.15}
 TWO_SIDED_JUMPS = {"jump_intensity": 3, "jump_up_probability": 0.4, "jump_up_rate": 8}

@@ -86,6 +86,11 @@ def test_a_wide_basis_adds_up_over_several_tiles(monkeypatch):
     assert_agrees(FAMILIES["wide-weighted"] | {"paths": 5001, "replications": 2}, "cuda")
 
 
+def test_modules_in_one_process_keep_their_own_tables():
+    for changes in ({}, {"spot": [36, 40, 43, 38], "vol": 0.2, "degree": 5}):
+        assert_agrees(FAMILIES["tabled"] | changes | {"paths": 1501, "dates": 3}, "cpu")
+
+
 def test_thread_count_changes_nothing(monkeypatch):
     prices = set()
     for threads in ("1", "2", "5"):

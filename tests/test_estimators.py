@@ -15,6 +15,7 @@ from tests.contracts import (
     CALL,
     CANCELLABLE,
     FAMILIES,
+    MAX_CALL,
     MODELS,
     PUT,
     assert_near,
@@ -25,8 +26,6 @@ from tests.judges import put_on_a_grid
 
 REGRESSIONS = get_args(Regression)
 EXACT = put_on_a_grid(PUT)[0]
-MAX_CALL = CALL | {"underlying": "max", "spot": [100, 100], "strike": 100, "correlation": 0}
-MAX_CALL |= {"rate": 0.05, "maturity": 3, "dates": 9}
 
 
 @pytest.mark.parametrize("regression", REGRESSIONS)

@@ -10,12 +10,10 @@ import gpu_lsmc as gl
 from gpu_lsmc.lsmc import engine
 from gpu_lsmc.records import parse_record
 from tests import judges
-from tests.contracts import CANCELLABLE, FAMILIES, METHODS, MODELS, PUT, price
+from tests.contracts import CANCELLABLE, FAMILIES, MAX_CALL, METHODS, MODELS, PUT, price
 
 AMERICAN = PUT | {"exercise": "american", "dates": None}
 EUROPEAN = PUT | {"exercise": "european", "dates": None}
-MAX_CALL = PUT | {"type": "call", "underlying": "max", "spot": [100, 100], "strike": 100}
-MAX_CALL |= {"correlation": 0, "rate": 0.05, "dividend_yield": 0.1, "maturity": 3, "dates": 9}
 
 
 def assert_greeks(result, expected, bias):

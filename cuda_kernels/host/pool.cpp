@@ -6,6 +6,8 @@
 
 #include <atomic>
 
+#define EXPORT extern "C" __attribute__((visibility("default")))
+
 struct Block {
   int member;
   int item;
@@ -64,7 +66,7 @@ static void* serve(void* argument) {
   }
 }
 
-extern "C" Pool* pool_open(int threads) {
+EXPORT Pool* pool_open(int threads) {
   Pool* pool = new Pool;
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
@@ -79,8 +81,8 @@ extern "C" Pool* pool_open(int threads) {
 
 // Runs tasks from `first` for about a tenth of a second, and returns the next one, so that the
 // caller can answer Ctrl-C in between.
-extern "C" long pool_run(Pool* pool, Kernel kernel, const void* job, int members, int items,
-                         long first) {
+EXPORT long pool_run(Pool* pool, Kernel kernel, const void* job, int members, int items,
+                     long first) {
   pool->kernel = kernel, pool->job = job, pool->items = items;
   pool->total = long(members) * items, pool->next = first, pool->deadline = now() + 0.1;
   if (pool->total - first > 1) {
@@ -92,7 +94,7 @@ extern "C" long pool_run(Pool* pool, Kernel kernel, const void* job, int members
   return pool->next;
 }
 
-extern "C" void pool_close(Pool* pool) {
+EXPORT void pool_close(Pool* pool) {
   pool->closed = true;
   for (int k = 0; k < pool->size; ++k) pthread_join(pool->workers[k], nullptr);
   delete pool;

@@ -11,7 +11,7 @@ from gpu_lsmc.fields import Number
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.jumps import NORMAL, JumpSteps, NormalJumpFields
 from gpu_lsmc.models.reversion import faded
-from gpu_lsmc.models.stochastic_vol import StochasticVolatility, fair_quadratic
+from gpu_lsmc.models.stochastic_vol import StochasticVolatility, default_step, fair_quadratic
 from gpu_lsmc.parts import Code, Draws, Numbers, Process
 from gpu_lsmc.timeline import Timeline, increments
 
@@ -48,12 +48,11 @@ class Heston(EquityModel):
         return self.replace(**{name: vol * abs(vol) for name, vol in vols.items()})
 
     def longest_step(self, horizon: float, steps_per_year: float | None) -> float:
-        # Past the first limit, the martingale correction may not exist.
+        # Past this limit, the martingale correction may not exist.
         sound = 0.5 / max(self.vol_of_variance, self.reversion / 4, 1e-3)
         if steps_per_year:
             return min(1 / steps_per_year, sound)
-        fastest = max(32, 10 * self.reversion, 32 * self.vol_of_variance**2)
-        return min(1 / min(fastest, 2048), horizon / 16, sound)
+        return min(default_step(horizon, self.reversion, self.vol_of_variance), sound)
 
     def motion(self, timeline: Timeline) -> Process:
         return QuadraticExponential(self, timeline)

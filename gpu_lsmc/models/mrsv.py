@@ -10,7 +10,7 @@ from gpu_lsmc.arrays import Floats
 from gpu_lsmc.fields import Number
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.reversion import faded
-from gpu_lsmc.models.stochastic_vol import StochasticVolatility, fair_quadratic
+from gpu_lsmc.models.stochastic_vol import StochasticVolatility, default_step, fair_quadratic
 from gpu_lsmc.parts import Code, Draws, Numbers, Process
 from gpu_lsmc.timeline import Timeline, increments
 
@@ -55,8 +55,7 @@ class MRSV(EquityModel):
     def longest_step(self, horizon: float, steps_per_year: float | None) -> float:
         if steps_per_year:
             return 1 / steps_per_year
-        fastest = max(32, 10 * self.reversion, 32 * self.vol_of_vol**2)
-        return min(1 / min(fastest, 2048), horizon / 16)
+        return default_step(horizon, self.reversion, self.vol_of_vol)
 
     def motion(self, timeline: Timeline) -> Process:
         return LogVolatility(self, timeline)

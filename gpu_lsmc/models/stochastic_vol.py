@@ -17,6 +17,12 @@ class StochasticVolatility(Process):
         return Market(self.numbers.fixed[0] * np.exp(state[:1]), state[:1], state[1:2])
 
 
+def default_step(horizon: float, reversion: float, vol_of_vol: float) -> float:
+    """Short beside the contract's life, and beside the times in which the volatility changes."""
+    fastest = max(32, 10 * reversion, 32 * vol_of_vol**2)
+    return min(1 / min(fastest, 2048), horizon / 16)
+
+
 def fair_quadratic(linear: Floats, square: Floats, z: Floats) -> Floats:
     """linear · z + square · z², less the constant that gives its exponential a mean of 1."""
     room = 1 - 2 * square

@@ -18,7 +18,17 @@ import platformdirs
 
 from gpu_lsmc.errors import BackendError
 
-_FLAGS = ("-std=c++17", "-O2", "-ffp-contract=fast", "-fno-math-errno", "-fPIC", "-shared", "-w")
+_FLAGS: tuple[str, ...] = (
+    "-std=c++17",
+    "-O2",
+    "-ffp-contract=fast",
+    "-fno-math-errno",
+    "-fPIC",
+    "-shared",
+    "-w",
+)
+# Or the loader would merge the static data of functions that two modules both define.
+_FLAGS += ("-fvisibility=hidden",)
 _SEAL = hashlib.sha256().digest_size
 
 

@@ -11,10 +11,10 @@ from ..device import Device
 from ..errors import Status, Unsupported
 from ..hardware import Gpu
 from ..layout import in_arena
+from .handles import add_handle_entries
 from .library import Library, Pointer, Stride
 from .matrices import Handle, current_handle, matrices, require, vector
-from .pointers import write_int, write_word
-from .runtime import check_stream
+from .pointers import write_int
 
 CUBLAS = Library(
     {
@@ -67,30 +67,12 @@ class Operand(NamedTuple):
         return batch if operation == PLAIN else batch.transpose(0, 2, 1)
 
 
-@CUBLAS.entry("cublasCreate_v2")
-def create(device: Device, result: Pointer) -> None:
-    write_word(result, device.handles.add(BlasHandle(device.current)))
-
-
-@CUBLAS.entry("cublasDestroy_v2")
-def destroy(device: Device, handle: Pointer) -> None:
-    device.handles.remove(handle, BlasHandle)
+add_handle_entries(CUBLAS, "cublas{}_v2", BlasHandle)
 
 
 @CUBLAS.entry("cublasGetVersion_v2")
 def version(device: Device, handle: Pointer, result: Pointer) -> None:
     write_int(result, VERSION)
-
-
-@CUBLAS.entry("cublasSetStream_v2")
-def set_stream(device: Device, handle: Pointer, stream: Pointer) -> None:
-    check_stream(device, stream)
-    device.handles.get(handle, BlasHandle).stream = stream
-
-
-@CUBLAS.entry("cublasGetStream_v2")
-def get_stream(device: Device, handle: Pointer, result: Pointer) -> None:
-    write_word(result, device.handles.get(handle, BlasHandle).stream)
 
 
 @CUBLAS.entry("cublasSetPointerMode_v2")

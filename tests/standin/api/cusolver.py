@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from ..device import Device
 from ..errors import Status
 from ..hardware import Gpu
+from .handles import add_handle_entries
 from .library import Library, Pointer
 from .matrices import Handle, current_handle, matrices, require, vector
-from .pointers import write_int, write_word
-from .runtime import check_stream
+from .pointers import write_int
 
 CUSOLVER = Library(
     {
@@ -39,25 +39,7 @@ def version_part(device: Device, part: int, result: Pointer) -> None:
     write_int(result, VERSION[part])
 
 
-@CUSOLVER.entry("cusolverDnCreate")
-def create(device: Device, result: Pointer) -> None:
-    write_word(result, device.handles.add(SolverHandle(device.current)))
-
-
-@CUSOLVER.entry("cusolverDnDestroy")
-def destroy(device: Device, handle: Pointer) -> None:
-    device.handles.remove(handle, SolverHandle)
-
-
-@CUSOLVER.entry("cusolverDnSetStream")
-def set_stream(device: Device, handle: Pointer, stream: Pointer) -> None:
-    check_stream(device, stream)
-    device.handles.get(handle, SolverHandle).stream = stream
-
-
-@CUSOLVER.entry("cusolverDnGetStream")
-def get_stream(device: Device, handle: Pointer, result: Pointer) -> None:
-    write_word(result, device.handles.get(handle, SolverHandle).stream)
+add_handle_entries(CUSOLVER, "cusolverDn{}", SolverHandle)
 
 
 @CUSOLVER.entry("cusolverDnDpotrfBatched")
