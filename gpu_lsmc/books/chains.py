@@ -26,7 +26,7 @@ def price_chain(
     book: Any, fields: Mapping[str, Any], general: Callable[[Rows], Rows]
 ) -> Rows | None:
     """What `general` would return, or None if the book is not of this kind."""
-    records = book.to_dict("records") if is_frame(book) else book
+    records = book.to_dict("records") if is_frame(book) and book.columns.is_unique else book
     if not (columns := _varying_columns(records)):
         return None
     fixed = {name: value for name, value in records[0].items() if name in field_specs()}

@@ -61,3 +61,9 @@ def test_one_odd_row_sends_the_book_by_the_general_route(odd, parsed):
     book = chain(desk="rates")
     book[77] |= odd
     assert len(gl.price_book(book, engine="baw")) == len(parsed) == 200
+
+
+def test_a_column_given_twice_is_still_caught():
+    frame = pd.DataFrame(chain())
+    rows = gl.price_book(pd.concat([frame, frame[["spot"]] + 1], axis=1), engine="baw")
+    assert rows["error"].str.contains("given twice").all()
