@@ -109,7 +109,7 @@ INLINE void sweep_chunk(const Job& job, Block block) {
   if (job.accumulate) sums.finish(job, block);
 }
 
-KERNEL(sweep) { sweep_chunk<Model>(job, block); }
+CAPPED_KERNEL(sweep, RESIDENT_BLOCKS) { sweep_chunk<Model>(job, block); }
 
 // Puts the cash flows, averaged over the sides, in each draw's total.
 KERNEL(bank) {

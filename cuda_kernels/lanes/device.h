@@ -9,12 +9,14 @@ constexpr int THREADS = 128;
 constexpr int WARP = 32;
 constexpr int LANES = 1;
 
-// Declares the kernel `name`, whose body follows and sees `job` and `block`.
-#define KERNEL(name)                                                                           \
-  INLINE void name##_body(const Job& job, Block block);                                        \
-  extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS) name(const Job job) { \
-    name##_body(job, Block{int(blockIdx.y), int(blockIdx.x)});                                 \
-  }                                                                                            \
+// Declares the kernel `name`, whose body follows and sees `job` and `block`. So many of its
+// blocks must fit a multiprocessor, which caps its registers.
+#define KERNEL(name) CAPPED_KERNEL(name, 1)
+#define CAPPED_KERNEL(name, blocks)                                                   \
+  INLINE void name##_body(const Job& job, Block block);                               \
+  extern "C" __global__ void __launch_bounds__(THREADS, blocks) name(const Job job) { \
+    name##_body(job, Block{int(blockIdx.y), int(blockIdx.x)});                        \
+  }                                                                                   \
   INLINE void name##_body(const Job& job, Block block)
 
 typedef Real Lane;

@@ -8,6 +8,7 @@
 #define UNROLL_ON_DEVICE  // Keeps a thread's arrays in registers there, and only slows the compiler
                           // here.
 
+#define CAPPED_KERNEL(name, blocks) KERNEL(name)
 #define KERNEL(name) \
   extern "C" __attribute__((visibility("default"))) void name(const Job& job, Block block)
 
