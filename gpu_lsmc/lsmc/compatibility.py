@@ -22,10 +22,6 @@ if TYPE_CHECKING:
     from gpu_lsmc.lsmc.method import LSMC
 
 
-def _given(method: "LSMC", field: str) -> bool:
-    return bool(getattr(method, field) != type(method).model_fields[field].default)
-
-
 def _setting(method: "LSMC", field: str) -> str:
     return f"{field}={str(getattr(method, field)).lower()}"
 
@@ -36,7 +32,7 @@ def _clash(method: "LSMC", field: str, rival: str, reason: str) -> Exception:
 
 
 def check_settings(method: "LSMC") -> None:
-    iterated = method.regression.startswith("irls")
+    iterated, chosen = method.regression.startswith("irls"), method.chosen()
     for field, used, user in (
         ("penalty", method.regression in ("ridge", "lasso"), "regression=ridge or lasso"),
         ("irls_tolerance", iterated, "regression=irls_park or irls_harvey"),
@@ -45,7 +41,7 @@ def check_settings(method: "LSMC") -> None:
         ("outer_paths", method.upper_bound, "upper_bound"),
         ("inner_paths", method.upper_bound, "upper_bound"),
     ):
-        if _given(method, field) and not used:
+        if field in chosen and not used:
             raise unusable(field, f"has no meaning without {user}")
     if method.look_ahead_bias and method.estimator not in ("loo", "in_sample"):
         raise _clash(method, "look_ahead_bias", "estimator", "being in_sample less loo")

@@ -94,8 +94,10 @@ def price_all(requests: Sequence[Request], progress: Progress) -> list[Outcome]:
 
 
 def _price_with(request: Request, method: LSMC) -> Result:
-    request = Request(request.option, request.model, method)
-    return combine(request, [run_replications(request, range(method.sizes()[1]))])
+    (outcome,) = price_all([Request(request.option, request.model, method)], lambda _: None)
+    if isinstance(outcome, PricingError):
+        raise outcome
+    return outcome
 
 
 def _expired(request: Request, backend: Backend) -> Result:

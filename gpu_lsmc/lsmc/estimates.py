@@ -61,5 +61,5 @@ class Estimates:
 
     def report(self) -> dict[str, Floats]:
         """The first replication's numbers for each date."""
-        table = self.rows[0, len(SUMMARY) + 2 * len(self.shape.tallies) :].reshape(-1, len(REPORT))
+        table = self.rows[0, self.shape.report_at :].reshape(-1, len(REPORT))
         return dict(zip(REPORT, table.T, strict=True))

@@ -148,6 +148,11 @@ class LSMC(Engine):
             return "sampler"
         return "estimator" if self.estimator == "value_iteration" else None
 
+    def chosen(self) -> list[str]:
+        """The fields that are not at their defaults."""
+        fields = type(self).model_fields
+        return [name for name, value in self if value != fields[name].default]
+
     @property
     def sides(self) -> int:
         """2 with antithetic paths, else 1. A draw is one path on each side."""

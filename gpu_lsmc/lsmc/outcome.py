@@ -27,9 +27,8 @@ _ALWAYS_SHOWN = (
 
 def settings_of(method: LSMC) -> dict[str, Any]:
     """The fields that every result shows, and any others that are not at their defaults."""
-    fields = type(method).model_fields
-    shown = {n: v for n, v in method if n in _ALWAYS_SHOWN or v != fields[n].default}
-    return {"engine": "lsmc", **shown}
+    shown = {*_ALWAYS_SHOWN, *method.chosen()}
+    return {"engine": "lsmc"} | {name: value for name, value in method if name in shown}
 
 
 def check_faults(estimates: Estimates) -> None:

@@ -197,6 +197,11 @@ class Shape:
         )
 
     @property
+    def report_at(self) -> int:
+        """Where a member's summary and tallies end, and any report begins."""
+        return len(SUMMARY) + 2 * len(self.tallies)
+
+    @property
     def sobol_table(self) -> tuple[int, int]:
         """Its dimensions, and the bits of a draw's number."""
         dimensions = min(self.steps * self.structure.sizes.normals, sobol.MOST_DIMENSIONS)

@@ -70,8 +70,8 @@ class _NoPayoff(Claim):
 
 
 def _only(method: LSMC, usable: Collection[str], purpose: str) -> None:
-    for name, info in LSMC.model_fields.items():
-        if name not in usable and getattr(method, name) != info.default:
+    for name in method.chosen():
+        if name not in usable:
             raise InputError(f"{name}: has no meaning {purpose}")
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_lsmc.lsmc.plan import REPORT, SUMMARY, TILE, Plan, Shape, Structure
+from gpu_lsmc.lsmc.plan import REPORT, TILE, Plan, Shape, Structure
 from gpu_lsmc.parts import Numbers
 
 NARROW = 8
@@ -48,7 +48,7 @@ def capacity(shape: Shape) -> int:
 
 
 def result_count(shape: Shape) -> int:
-    return len(SUMMARY) + 2 * len(shape.tallies) + shape.reports * shape.dates * len(REPORT)
+    return shape.report_at + shape.reports * shape.dates * len(REPORT)
 
 
 @dataclass(frozen=True)

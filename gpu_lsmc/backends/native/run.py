@@ -37,7 +37,7 @@ class NativeRun(ABC):
         self._upload_members(members)
         job.set(
             result_count=result_count(shape),
-            report_at=shape.reports * (len(SUMMARY) + 2 * len(shape.tallies)),
+            report_at=shape.reports * shape.report_at,
             total_count=layout.total_count(shape),
             total_kinds=shape.totals,
             draws=shape.draws,
