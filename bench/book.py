@@ -16,7 +16,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from gpu_lsmc.benchmark.workloads import PUT, book_of_puts
+from gpu_lsmc.tools.benchmark.workloads import PUT, book_of_puts
 
 
 def write_book(path: Path, rows: int) -> None:

@@ -9,11 +9,11 @@ import sys
 
 import gpu_lsmc as gl
 from bench.targets import Target
-from gpu_lsmc.benchmark import markdown
-from gpu_lsmc.benchmark.measuring import measure_warm
-from gpu_lsmc.benchmark.process import backend_worker
-from gpu_lsmc.benchmark.workloads import PUT, WORKLOADS
-from tests.contracts import MODELS
+from gpu_lsmc.tools.benchmark import markdown
+from gpu_lsmc.tools.benchmark.measuring import measure_warm
+from gpu_lsmc.tools.benchmark.process import backend_worker
+from gpu_lsmc.tools.benchmark.workloads import PUT, WORKLOADS
+from tests.support.contracts import MODELS
 
 MAX_CALL, SWAP, HESTON = (WORKLOADS[name].records[0] for name in ("max-call", "lmm", "heston"))
 

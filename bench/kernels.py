@@ -13,10 +13,10 @@ import numpy as np
 
 from gpu_lsmc.backends.cuda import OPTIONS
 from gpu_lsmc.backends.native.layout import NARROW, columns
-from gpu_lsmc.benchmark import markdown
-from gpu_lsmc.benchmark.workloads import WORKLOADS
-from tests.launches import DryRun
+from gpu_lsmc.tools.benchmark import markdown
+from gpu_lsmc.tools.benchmark.workloads import WORKLOADS
 from tests.standin.nvrtc import ARCHITECTURES, compile_cubin
+from tests.support.launches import DryRun
 
 CASES = [("put", "float64"), ("put", "float32")]
 CASES += [(name, "float64") for name in ("heston", "max-call", "lmm")]

@@ -6,9 +6,9 @@ Paletta's 20 puts on 1,000 paths and a quintic, against the tree, with and witho
 from typing import get_args
 
 import gpu_lsmc as gl
-from gpu_lsmc.benchmark import markdown
-from gpu_lsmc.benchmark.workloads import PUT
-from gpu_lsmc.lsmc.method import Regression
+from gpu_lsmc.lsmc.settings import Regression
+from gpu_lsmc.tools.benchmark import markdown
+from gpu_lsmc.tools.benchmark.workloads import PUT
 
 BOOK = [
     PUT | {"spot": spot, "vol": vol, "maturity": years, "dates": 50 * years}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from gpu_lsmc.benchmark.markdown import Row, figure
+from gpu_lsmc.tools.benchmark.markdown import Row, figure
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Least-squares Monte Carlo pricing of American and Bermudan options, on CUDA or the CPU."""
 
-from gpu_lsmc import plots
+import sys
+
 from gpu_lsmc.analytic import (
     ClosedForm,
     Hermite,
@@ -8,16 +9,17 @@ from gpu_lsmc.analytic import (
     ShiftedLognormal,
     Tree,
     american_prices,
-    implied_vols,
-    score_prices,
 )
+from gpu_lsmc.base import errors, fields, result
+from gpu_lsmc.base.errors import InputError, PricingError
+from gpu_lsmc.base.result import Result
 from gpu_lsmc.books import price_book
 from gpu_lsmc.contracts.exercise import American, Bermudan, European
 from gpu_lsmc.contracts.formula import Formula
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.swaps import CancellableSwap, PayerSwaption, ReceiverSwaption
 from gpu_lsmc.contracts.vanilla import Call, Put
-from gpu_lsmc.errors import InputError, PricingError
+from gpu_lsmc.engines.pricing import price
 from gpu_lsmc.lsmc.method import LSMC
 from gpu_lsmc.lsmc.supplied import price_paths, simulate
 from gpu_lsmc.models.exp_ou import ExpOU
@@ -27,10 +29,11 @@ from gpu_lsmc.models.heston import Bates, Heston
 from gpu_lsmc.models.jump_diffusion import DisplacedJump, Kou, Merton
 from gpu_lsmc.models.lmm import LMM
 from gpu_lsmc.models.mrsv import MRSV
-from gpu_lsmc.policies.policy import Policy
-from gpu_lsmc.pricing import price
-from gpu_lsmc.result import Result
-from gpu_lsmc.studies import study
+from gpu_lsmc.parts import timeline
+from gpu_lsmc.tools import plots
+from gpu_lsmc.tools.chains.api import implied_vols, score_prices
+from gpu_lsmc.tools.policies.policy import Policy
+from gpu_lsmc.tools.studies import study
 
 __all__ = [
     "GARCH",
@@ -74,3 +77,11 @@ __all__ = [
     "simulate",
     "study",
 ]
+
+# Released programs import these modules by their short names, and pickles name them so.
+sys.modules.update(
+    {
+        f"{__name__}.{m.__name__.rpartition('.')[2]}": m
+        for m in (errors, fields, plots, result, timeline)
+    }
+)

@@ -13,9 +13,9 @@ import gpu_lsmc as gl
 from gpu_lsmc.analytic import Hermite, QuasiAnalytic, ShiftedLognormal
 from gpu_lsmc.analytic.baskets.matching import matched_prices
 from gpu_lsmc.analytic.deal import Deal
-from gpu_lsmc.analytic.hedging import Hedging, hedge, hedge_request
+from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.models.jump_laws import NormalJumps
-from gpu_lsmc.request import Request
+from gpu_lsmc.tools.chains.hedging import Hedging, hedge, hedge_request
 
 # Rate, mean jump, strike; then the mean and the mean square error of BPW and of 4 moments.
 TABLE_2_5 = [

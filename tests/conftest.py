@@ -4,7 +4,7 @@ Elsewhere, test_standin.py runs them in a process of their own.
 """
 
 from gpu_lsmc.backends import open_backend
-from gpu_lsmc.errors import BackendError
+from gpu_lsmc.base.errors import BackendError
 from tests import standin
 
 

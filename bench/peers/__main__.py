@@ -13,9 +13,9 @@ from bench.peers import alone, equal_error, equal_work
 from bench.peers.contenders import QUANTLIB, Field, financepy, ours
 from bench.targets import Target
 from gpu_lsmc.backends import NAMES
-from gpu_lsmc.benchmark import markdown
-from gpu_lsmc.benchmark.hardware import describe_hardware
-from gpu_lsmc.benchmark.process import WorkerError
+from gpu_lsmc.tools.benchmark import markdown
+from gpu_lsmc.tools.benchmark.hardware import describe_hardware
+from gpu_lsmc.tools.benchmark.process import WorkerError
 
 WITH_PEERS = {
     "put": equal_work.put,

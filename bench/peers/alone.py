@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from bench.peers.contenders import CPU, Field
 from bench.peers.equal_work import Entry, race
 from bench.targets import Target
-from gpu_lsmc.benchmark import markdown
-from gpu_lsmc.benchmark.measuring import Timing
-from gpu_lsmc.benchmark.process import PYTHON
-from gpu_lsmc.benchmark.workloads import WORKLOADS
+from gpu_lsmc.tools.benchmark import markdown
+from gpu_lsmc.tools.benchmark.measuring import Timing
+from gpu_lsmc.tools.benchmark.process import PYTHON
+from gpu_lsmc.tools.benchmark.workloads import WORKLOADS
 
 COMMAND = "price --type put --spot 36 --strike 40 --vol 0.2 --rate 0.06 --maturity 1"
 

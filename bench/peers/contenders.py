@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from gpu_lsmc.benchmark.process import PYTHON, Worker, backend_worker
+from gpu_lsmc.tools.benchmark.process import PYTHON, Worker, backend_worker
 
 HERE = Path(__file__).parent
 

@@ -9,8 +9,8 @@ from typing import Any
 from bench.peers.contenders import CPU, NUMPY, ONE_THREAD, QUANTLIB, Contender, Field
 from bench.peers.trials import FINAL_SEED, SEARCH_SEED, Trial, resized, run_trial
 from bench.targets import Target
-from gpu_lsmc.benchmark import markdown
-from gpu_lsmc.benchmark.process import Worker, WorkerError
+from gpu_lsmc.tools.benchmark import markdown
+from gpu_lsmc.tools.benchmark.process import Worker, WorkerError
 
 _EFFICIENCY = attrgetter("efficiency")
 _FINALISTS = 2

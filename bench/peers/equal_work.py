@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from bench.peers.contenders import CPU, NUMPY, ONE_THREAD, QUANTLIB, Contender, Field, ours
 from bench.peers.quantlib_worker import DEFAULT_CALIBRATION
 from bench.targets import Target
-from gpu_lsmc.benchmark import markdown
-from gpu_lsmc.benchmark.measuring import Measurement
-from gpu_lsmc.benchmark.process import Answer
-from gpu_lsmc.benchmark.workloads import WORKLOADS, Record, Workload
+from gpu_lsmc.tools.benchmark import markdown
+from gpu_lsmc.tools.benchmark.measuring import Measurement
+from gpu_lsmc.tools.benchmark.process import Answer
+from gpu_lsmc.tools.benchmark.workloads import WORKLOADS, Record, Workload
 
 PLAIN: Record = {"basis": "monomial", "degree": 3, "control": "none", "antithetic": False}
 """With the default estimator, leave-one-out."""

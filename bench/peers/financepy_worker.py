@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 Message = dict[str, Any]
-SERVING = Path(__file__).parents[2] / "gpu_lsmc" / "benchmark" / "serving.py"
+SERVING = Path(__file__).parents[2] / "gpu_lsmc" / "tools" / "benchmark" / "serving.py"
 
 
 def open_pricer() -> tuple[dict[str, str], Callable[[Message], Message]]:

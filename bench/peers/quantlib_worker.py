@@ -1,7 +1,7 @@
 """QuantLib's least-squares engines as a worker of the harness. They use one thread."""
 
-from gpu_lsmc.benchmark.serving import Message, Pricer, serve
-from gpu_lsmc.benchmark.workloads import Record
+from gpu_lsmc.tools.benchmark.serving import Message, Pricer, serve
+from gpu_lsmc.tools.benchmark.workloads import Record
 
 DEFAULT_CALIBRATION = 2048
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from gpu_lsmc.benchmark import markdown
-from gpu_lsmc.benchmark.measuring import Measurement, repeat
-from gpu_lsmc.benchmark.process import Answer, Worker
-from gpu_lsmc.benchmark.workloads import Record
+from gpu_lsmc.tools.benchmark import markdown
+from gpu_lsmc.tools.benchmark.measuring import Measurement, repeat
+from gpu_lsmc.tools.benchmark.process import Answer, Worker
+from gpu_lsmc.tools.benchmark.workloads import Record
 
 _CASES = json.loads((Path(__file__).parents[2] / "tests" / "references.json").read_text("utf-8"))
 PUTS = [case for case in _CASES if case["contract"]["id"].startswith("ls-")]

@@ -1,6 +1,6 @@
 """Engines that need no simulation. SciPy is imported only once something is priced."""
 
-from gpu_lsmc.analytic.api import american_prices, implied_vols, score_prices
+from gpu_lsmc.analytic.api import american_prices
 from gpu_lsmc.analytic.engines import (
     ENGINES,
     ClosedForm,
@@ -19,7 +19,5 @@ __all__ = [
     "ShiftedLognormal",
     "Tree",
     "american_prices",
-    "implied_vols",
     "reference_method",
-    "score_prices",
 ]

@@ -16,11 +16,11 @@ from gpu_lsmc.analytic.european import european
 from gpu_lsmc.analytic.greeks import FORMULA_BUMP, GRID_BUMP, other_greeks, spot_greeks
 from gpu_lsmc.analytic.grid import grid_value
 from gpu_lsmc.analytic.vanillas import Vanillas
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import PricingError
+from gpu_lsmc.base.result import Result
+from gpu_lsmc.contracts.request import Outcome, Progress, Request
 from gpu_lsmc.contracts.vanilla import Vanilla
-from gpu_lsmc.errors import PricingError
-from gpu_lsmc.request import Outcome, Progress, Request
-from gpu_lsmc.result import Result
 
 CHUNK = 4096
 """Options in one set of arrays: enough to hide Python's overhead, few enough to stay in cache."""

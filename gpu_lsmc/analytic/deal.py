@@ -7,14 +7,14 @@ from typing import Self, cast
 import numpy as np
 from scipy.special import exprel
 
-from gpu_lsmc.analytic.black import Real
 from gpu_lsmc.analytic.vanillas import Vanillas
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.contracts.averaging import equity
 from gpu_lsmc.contracts.exercise import American
+from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.contracts.vanilla import Vanilla
+from gpu_lsmc.models.black import Real
 from gpu_lsmc.models.jump_laws import Jumps
-from gpu_lsmc.request import Request
 
 
 @dataclass(frozen=True)

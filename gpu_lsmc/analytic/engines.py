@@ -1,18 +1,17 @@
 """The settings of each analytic engine, and the contracts that it takes."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, Literal, get_args
 
 from pydantic import Field
 
 from gpu_lsmc.analytic.scope import Scope
+from gpu_lsmc.base.errors import InputError, unusable
+from gpu_lsmc.base.fields import Flag, Whole, Word
 from gpu_lsmc.contracts.exercise import American, Bermudan, European
 from gpu_lsmc.contracts.option import Option
-from gpu_lsmc.errors import InputError, unusable
-from gpu_lsmc.fields import Flag, Whole, Word
+from gpu_lsmc.contracts.request import Engine
 from gpu_lsmc.models.model import Model
-from gpu_lsmc.request import Engine, Outcome, Progress, Request
 
 Approximation = Literal[
     "baw",
@@ -52,12 +51,6 @@ class Analytic(Engine):
 
     def check(self, option: Option, model: Model) -> None:
         self.scope.check(self.resolved()["engine"], option, model)
-
-    @classmethod
-    def price_all(cls, requests: Sequence[Request], progress: Progress) -> list[Outcome]:
-        from gpu_lsmc.analytic.batch import price_all
-
-        return price_all(requests, progress)
 
 
 class ClosedForm(Analytic):

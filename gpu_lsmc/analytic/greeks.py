@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gpu_lsmc.analytic.black import Real
 from gpu_lsmc.analytic.deal import Deal
 from gpu_lsmc.analytic.vanillas import Vanillas
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.models.black import Real
 
 Subject = TypeVar("Subject", Deal, Vanillas)
 

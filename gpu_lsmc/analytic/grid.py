@@ -15,8 +15,8 @@ from scipy import fft, ndimage
 from scipy.special import exprel
 
 from gpu_lsmc.analytic.deal import Deal
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.errors import PricingError
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import PricingError
 from gpu_lsmc.models.jump_laws import Jumps
 
 _TAIL = 20.0

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
 
 
 @cache

@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 from scipy.optimize import elementwise
 
-from gpu_lsmc.arrays import Floats, Integers
+from gpu_lsmc.base.arrays import Floats, Integers
 
 RowFunction = Callable[[Floats, Integers], Floats]
 """Takes a point for each row that is still unsolved, and the numbers of those rows."""

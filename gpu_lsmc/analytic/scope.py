@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.base.fields import Value
 from gpu_lsmc.contracts.exercise import American, Bermudan, European, Exercise
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.vanilla import Call, Put
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.fields import Value
 from gpu_lsmc.models.model import Model
 
 _PAYOFF = frozenset({"strike", "underlying", "weights"})

@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from gpu_lsmc.analytic.black import Real, black
-from gpu_lsmc.arrays import Floats, Integers, Mask
-from gpu_lsmc.request import Request
+from gpu_lsmc.base.arrays import Floats, Integers, Mask
+from gpu_lsmc.contracts.request import Request
+from gpu_lsmc.models.black import Real, black
 
 
 class Columns:

@@ -5,8 +5,8 @@ import logging
 import sys
 from functools import cache
 
-from gpu_lsmc.backends.protocol import Backend
-from gpu_lsmc.errors import BackendError
+from gpu_lsmc.base.errors import BackendError
+from gpu_lsmc.simulation.protocol import Backend
 
 NAMES = ("cuda", "cpu", "numpy")
 

@@ -5,7 +5,7 @@ import math
 import os
 from pathlib import Path
 
-from gpu_lsmc.errors import BackendError
+from gpu_lsmc.base.errors import BackendError
 
 CGROUP = Path("/sys/fs/cgroup")
 

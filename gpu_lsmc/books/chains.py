@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from gpu_lsmc.analytic.engines import QuasiAnalytic
+from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.books.reading.columns import field_named
 from gpu_lsmc.books.reading.memory import is_frame
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.records import field_specs, parse_record
+from gpu_lsmc.engines.records import field_specs, parse_record
 
 _NUMBERS = ("spot", "strike", "maturity", "rate", "dividend_yield", "vol")
 _FEWEST_ROWS = 64

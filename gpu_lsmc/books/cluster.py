@@ -10,14 +10,14 @@ from contextlib import ExitStack, contextmanager, suppress
 from itertools import pairwise
 from typing import Any
 
+from gpu_lsmc.base.errors import PricingError
 from gpu_lsmc.books import tasks
 from gpu_lsmc.books.extras import needs_extra
 from gpu_lsmc.books.journal import product_version
 from gpu_lsmc.books.local_cluster import local_cluster
 from gpu_lsmc.books.pricer import Window
-from gpu_lsmc.errors import PricingError
+from gpu_lsmc.contracts.request import Outcome, Progress
 from gpu_lsmc.lsmc.method import LSMC
-from gpu_lsmc.request import Outcome, Progress
 
 CONNECT_SECONDS = 5
 NO_WORKERS_SECONDS = 600

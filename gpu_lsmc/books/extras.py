@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from gpu_lsmc.errors import InputError
+from gpu_lsmc.base.errors import InputError
 
 
 @contextmanager

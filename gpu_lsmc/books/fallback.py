@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from gpu_lsmc import fields
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.records import Record, field_specs, is_empty
+from gpu_lsmc.base import fields
+from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.engines.records import Record, field_specs, is_empty
 
 _PARSERS: dict[str, Callable[[object], object]] = {
     "number": fields.parse_number,

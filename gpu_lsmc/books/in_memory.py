@@ -9,7 +9,7 @@ from gpu_lsmc.books.reading.book import Book, open_book
 from gpu_lsmc.books.reading.memory import is_frame
 from gpu_lsmc.books.reading.source import ReadOptions
 from gpu_lsmc.books.spool import Spool
-from gpu_lsmc.records import Record
+from gpu_lsmc.engines.records import Record
 
 
 def collect(

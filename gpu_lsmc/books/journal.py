@@ -10,9 +10,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from gpu_lsmc.books.files import StorageError
+from gpu_lsmc.base.files import StorageError
 from gpu_lsmc.books.plain import plain
-from gpu_lsmc.records import Record
+from gpu_lsmc.engines.records import Record
 
 _APPLICATION_ID = int.from_bytes(b"LSMC")
 _FORMAT_VERSION = 1

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from gpu_lsmc.backends.devices import visible_gpus
 from gpu_lsmc.backends.machine import thread_count
-from gpu_lsmc.devices import visible_gpus
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.fields import quoted
+from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.base.fields import quoted
 
 MAX_WORKERS = 256
 _LOOPBACK = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}

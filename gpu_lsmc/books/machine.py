@@ -7,7 +7,7 @@ from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 
-from gpu_lsmc.devices import MemoryWatch, backend_status
+from gpu_lsmc.backends.devices import MemoryWatch, backend_status
 
 
 @cache

@@ -3,8 +3,9 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from gpu_lsmc.lsmc.method import DEFAULT_PATHS, LSMC
-from gpu_lsmc.request import Request
+from gpu_lsmc.contracts.request import Request
+from gpu_lsmc.lsmc.method import LSMC
+from gpu_lsmc.lsmc.settings import DEFAULT_PATHS
 
 # Slow on purpose: a window that is too short costs little, and the next one is measured.
 _FIRST_SECONDS_A_STEP = 5e-8

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from gpu_lsmc.backends.devices import MemoryWatch
+from gpu_lsmc.base.errors import PricingError
+from gpu_lsmc.base.result import Result
 from gpu_lsmc.books.machine import describe_machine
-from gpu_lsmc.devices import MemoryWatch
-from gpu_lsmc.errors import PricingError
-from gpu_lsmc.pricing import price_requests
-from gpu_lsmc.request import Outcome, Progress, Request
-from gpu_lsmc.result import Result
+from gpu_lsmc.contracts.request import Outcome, Progress, Request
+from gpu_lsmc.engines.pricing import price_requests
 
 
 @dataclass

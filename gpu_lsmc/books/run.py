@@ -5,16 +5,16 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
+from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.base.result import Result
 from gpu_lsmc.books.journal import Journal, row_key
 from gpu_lsmc.books.pace import Pace, Work, work_of
 from gpu_lsmc.books.plain import plain
 from gpu_lsmc.books.pricer import LocalPricer, Pricer, Window, as_row_error
 from gpu_lsmc.books.reading.book import Row
 from gpu_lsmc.books.spool import Cells, Spool
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.records import Record, parse_record
-from gpu_lsmc.request import Outcome, Progress, Request
-from gpu_lsmc.result import Result
+from gpu_lsmc.contracts.request import Outcome, Progress, Request
+from gpu_lsmc.engines.records import Record, parse_record
 
 WINDOW_SECONDS = 3.0
 """About how much work a crash can lose."""

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from gpu_lsmc.books.files import replacing
+from gpu_lsmc.base.files import replacing
 from gpu_lsmc.books.machine import versions
 from gpu_lsmc.books.spool import Spool
 

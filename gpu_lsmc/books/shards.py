@@ -11,12 +11,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
+from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.base.fields import quoted
 from gpu_lsmc.books.journal import row_key
 from gpu_lsmc.books.reading.book import Book, Row
 from gpu_lsmc.books.spool import Spool
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.fields import quoted
-from gpu_lsmc.records import Record
+from gpu_lsmc.engines.records import Record
 
 _FORMAT = "gpu-lsmc shard"
 _FORMAT_VERSION = 1

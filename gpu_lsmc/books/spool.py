@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
-from gpu_lsmc.books.files import StorageError
+from gpu_lsmc.base.files import StorageError
 
 FORMAT_VERSION = 1
 """Of the result columns. It changes when one is removed or changes its meaning."""

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from gpu_lsmc.backends.devices import MemoryWatch
+from gpu_lsmc.base.errors import PricingError
 from gpu_lsmc.books.journal import product_version
 from gpu_lsmc.books.machine import describe_machine
 from gpu_lsmc.books.pricer import Window, as_row_error, backends_used, price_window
-from gpu_lsmc.devices import MemoryWatch
-from gpu_lsmc.errors import PricingError
-from gpu_lsmc.request import Request
+from gpu_lsmc.contracts.request import Request
 
 
 @dataclass

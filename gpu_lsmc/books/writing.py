@@ -11,11 +11,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.books.extras import needs_extra
 from gpu_lsmc.books.plain import escape, printable
 from gpu_lsmc.books.spool import Spool
 from gpu_lsmc.books.table import table_lines
-from gpu_lsmc.errors import InputError
 
 _SUFFIXES = {"txt": "table", "ndjson": "jsonl", "pq": "parquet"}
 _FORMULA = re.compile(r"\s*[-=+@＝＋－＠]|[\t\r]")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gpu_lsmc.books.reading.book import STANDARD_INPUT, Book, open_book
 from gpu_lsmc.books.reading.source import CHOICES, ReadOptions
-from gpu_lsmc.records import Record
+from gpu_lsmc.engines.records import Record
 
 
 def add_book_flags(parser: argparse.ArgumentParser) -> None:

@@ -9,11 +9,11 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+from gpu_lsmc.base.errors import InputError, PricingError
+from gpu_lsmc.base.fields import quoted, suggestion
 from gpu_lsmc.cli import commands
 from gpu_lsmc.cli.messages import logging_to_stderr, say
 from gpu_lsmc.cli.parser import Parser
-from gpu_lsmc.errors import InputError, PricingError
-from gpu_lsmc.fields import quoted, suggestion
 
 
 class Terminated(KeyboardInterrupt):

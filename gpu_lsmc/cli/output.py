@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from gpu_lsmc.books.files import check_target, replacing
+from gpu_lsmc.base.files import check_target, replacing
 from gpu_lsmc.books.spool import Spool
 from gpu_lsmc.books.writing import WRITERS, choose_format
 from gpu_lsmc.cli.messages import say

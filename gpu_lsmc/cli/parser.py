@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.fields import parse_flag, suggestion
+from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.base.fields import parse_flag, suggestion
 
 
 class Parser(argparse.ArgumentParser):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from gpu_lsmc.cli.messages import say
-from gpu_lsmc.request import Progress
+from gpu_lsmc.contracts.request import Progress
 
 BAR_AFTER_SECONDS = 0.5
 LINE_EVERY_SECONDS = 10.0

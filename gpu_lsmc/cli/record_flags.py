@@ -4,12 +4,12 @@ import argparse
 from collections.abc import Collection
 from typing import Any
 
+from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.books.fallback import check_fallback
 from gpu_lsmc.contracts.option import Option
-from gpu_lsmc.errors import InputError
+from gpu_lsmc.engines.records import field_specs, parse_record
 from gpu_lsmc.lsmc.method import LSMC
 from gpu_lsmc.models.model import Model
-from gpu_lsmc.records import field_specs, parse_record
 
 _TITLES = {"type": "payoff", "exercise": "exercise", "model": "model", "engine": "method"}
 _METAVARS = {"number": "X", "whole": "N", "list": "X|X", "date": "DATE", "dates": "DATE|DATE"}

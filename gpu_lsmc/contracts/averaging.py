@@ -5,15 +5,15 @@ from abc import abstractmethod
 import numpy as np
 from pydantic import Field
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import InputError, unusable
+from gpu_lsmc.base.fields import Number, PerAsset
 from gpu_lsmc.contracts.exercise import Exercise
 from gpu_lsmc.contracts.payoff import Payoff
-from gpu_lsmc.errors import InputError, unusable
-from gpu_lsmc.fields import Number, PerAsset
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts import Claim, Market
-from gpu_lsmc.timeline import Timeline
+from gpu_lsmc.parts.timeline import Timeline
 
 _STEPS = 64
 """The trapezoid rule then understates the average's variance by 1 part in 16,000."""

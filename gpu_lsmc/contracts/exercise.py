@@ -9,12 +9,12 @@ from itertools import pairwise
 import numpy as np
 from pydantic import Field
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import InputError, unusable
+from gpu_lsmc.base.fields import Date, Dates, Number, Numbers, Value, Whole
+from gpu_lsmc.base.limits import MAX_DATES, MAX_MATURITY
 from gpu_lsmc.contracts.day_counts import DayCount, years_between
-from gpu_lsmc.errors import InputError, unusable
-from gpu_lsmc.fields import Date, Dates, Number, Numbers, Value, Whole
-from gpu_lsmc.limits import MAX_DATES, MAX_MATURITY
-from gpu_lsmc.timeline import SAME_TIME
+from gpu_lsmc.parts.timeline import SAME_TIME
 
 
 class Exercise(Value):

@@ -5,19 +5,19 @@ import math
 import numpy as np
 from pydantic import Field
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import InputError, unusable
+from gpu_lsmc.base.fields import Number
+from gpu_lsmc.base.limits import MAX_REGRESSORS
 from gpu_lsmc.contracts.averaging import EquityClaim, EquityPayoff, equity
 from gpu_lsmc.contracts.exercise import Exercise
 from gpu_lsmc.contracts.expressions import translate
 from gpu_lsmc.contracts.expressions.parser import Node, parse
-from gpu_lsmc.errors import InputError, unusable
-from gpu_lsmc.fields import Number
-from gpu_lsmc.limits import MAX_REGRESSORS
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts import Claim, Code, Market, Numbers, Quote
-from gpu_lsmc.terms import Feature, Term, polynomial, term
-from gpu_lsmc.timeline import Timeline
+from gpu_lsmc.parts.terms import Feature, Term, polynomial, term
+from gpu_lsmc.parts.timeline import Timeline
 
 UNDEFINED = (
     "payoff: is undefined on some paths: it divides by zero, overflows, or takes the root or "

@@ -1,9 +1,9 @@
 """A payoff with its exercise right."""
 
+from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.base.fields import Value
 from gpu_lsmc.contracts.exercise import Exercise
 from gpu_lsmc.contracts.payoff import Payoff
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.fields import Value
 from gpu_lsmc.models.model import Model
 
 

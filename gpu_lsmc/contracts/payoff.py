@@ -3,11 +3,11 @@
 import math
 from abc import abstractmethod
 
+from gpu_lsmc.base.fields import Value
 from gpu_lsmc.contracts.exercise import Exercise
-from gpu_lsmc.fields import Value
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts import Claim
-from gpu_lsmc.timeline import Timeline
+from gpu_lsmc.parts.timeline import Timeline
 
 
 class Payoff(Value):

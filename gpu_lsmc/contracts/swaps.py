@@ -5,17 +5,17 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.base.fields import Number, Word
+from gpu_lsmc.base.limits import MAX_MATURITY
 from gpu_lsmc.contracts.exercise import American, Bermudan, Exercise
 from gpu_lsmc.contracts.payoff import Payoff
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.fields import Number, Word
-from gpu_lsmc.limits import MAX_MATURITY
 from gpu_lsmc.models.lmm import LMM
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts import Claim, Code, Market, Numbers, Quote
-from gpu_lsmc.terms import Feature, Term, polynomial
-from gpu_lsmc.timeline import Timeline, increments
+from gpu_lsmc.parts.terms import Feature, Term, polynomial
+from gpu_lsmc.parts.timeline import Timeline, increments
 
 
 def _lmm(model: Model) -> LMM:

@@ -5,16 +5,16 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import InputError, unusable
+from gpu_lsmc.base.fields import Number, PerAsset, Word
 from gpu_lsmc.contracts.averaging import EquityClaim, EquityPayoff, equity
 from gpu_lsmc.contracts.exercise import Exercise
-from gpu_lsmc.errors import InputError, unusable
-from gpu_lsmc.fields import Number, PerAsset, Word
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts import Claim, Code, Market, Numbers, Quote
-from gpu_lsmc.terms import Feature, Term, polynomial, term
-from gpu_lsmc.timeline import Timeline
+from gpu_lsmc.parts.terms import Feature, Term, polynomial, term
+from gpu_lsmc.parts.timeline import Timeline
 
 LEADERS = 5
 """How many of the largest (or smallest) assets a max (or min) option shows to its basis."""

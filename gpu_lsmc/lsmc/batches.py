@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.backends.protocol import Backend, Run
-from gpu_lsmc.errors import InputError, PricingError
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import InputError, PricingError
+from gpu_lsmc.contracts.request import Progress
 from gpu_lsmc.lsmc.induction import induce
-from gpu_lsmc.lsmc.plan import Member, Plan, Shape
-from gpu_lsmc.request import Progress
+from gpu_lsmc.simulation.plan import Member, Plan, Shape
+from gpu_lsmc.simulation.protocol import Backend, Run
 
 _USABLE_MEMORY = 0.85
 _MOST_MEMBERS = 4096

@@ -3,7 +3,7 @@
 from typing import Any
 
 from gpu_lsmc.lsmc.estimates import Estimates
-from gpu_lsmc.lsmc.plan import Plan
+from gpu_lsmc.simulation.plan import Plan
 
 
 def describe_dates(plan: Plan, estimates: Estimates) -> list[dict[str, Any]]:

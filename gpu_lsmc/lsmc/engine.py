@@ -9,18 +9,18 @@ from functools import partial
 import numpy as np
 
 from gpu_lsmc import backends
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.backends.protocol import Backend
-from gpu_lsmc.errors import PricingError, unusable
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import PricingError, unusable
+from gpu_lsmc.base.result import Result
+from gpu_lsmc.contracts.request import Outcome, Progress, Request
 from gpu_lsmc.lsmc.batches import run_batches
 from gpu_lsmc.lsmc.estimates import Estimates
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc
 from gpu_lsmc.lsmc.outcome import make_result, settings_of
-from gpu_lsmc.lsmc.plan import Plan, Shape
 from gpu_lsmc.lsmc.planning import make_plan
 from gpu_lsmc.lsmc.tolerance import price_to_tolerance
-from gpu_lsmc.request import Outcome, Progress, Request
-from gpu_lsmc.result import Result
+from gpu_lsmc.simulation.plan import Plan, Shape
+from gpu_lsmc.simulation.protocol import Backend
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.lsmc.plan import REPORT, SUMMARY, Shape
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.simulation.plan import REPORT, SUMMARY, Shape
 
 _REPLICATIONS_FOR_SPREAD = 10
 """From this many replications, their spread gives the standard error, the fits' noise included."""

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.contracts.averaging import equity
-from gpu_lsmc.errors import InputError
+from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.lsmc.estimates import Estimate, Estimates
-from gpu_lsmc.lsmc.plan import Bump, Plan, Simulation
 from gpu_lsmc.models.model import Model
-from gpu_lsmc.request import Request
-from gpu_lsmc.timeline import Timeline
+from gpu_lsmc.parts.timeline import Timeline
+from gpu_lsmc.simulation.plan import Bump, Plan, Simulation
 
 NAMES = ("delta", "gamma", "vega", "rho", "theta")
 _FINE = 0.01

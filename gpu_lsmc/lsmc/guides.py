@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from gpu_lsmc.base.errors import unusable
 from gpu_lsmc.contracts.vanilla import VanillaClaim
-from gpu_lsmc.errors import unusable
-from gpu_lsmc.lsmc.basis import Basis
 from gpu_lsmc.models.diffusion import Diffusion
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.gaussian import GaussianProcess
 from gpu_lsmc.models.jump_laws import NormalJumps
 from gpu_lsmc.parts import Numbers, Process
-from gpu_lsmc.timeline import Timeline
+from gpu_lsmc.parts.timeline import Timeline
+from gpu_lsmc.simulation.basis import Basis
 
 _POLE_MARGIN = 0.01
 

@@ -7,9 +7,9 @@ takes the mean and variance of a mix of them, so a standard error covers the who
 from collections.abc import Callable
 from functools import partial
 
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.backends.protocol import Decision, Run, Sweep
-from gpu_lsmc.lsmc.plan import PRICING, TRAINING, Shape
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.simulation.plan import PRICING, TRAINING, Shape
+from gpu_lsmc.simulation.protocol import Decision, Run, Sweep
 
 Tick = Callable[[], None]
 _DECISIONS: dict[str, Decision] = {"loo": "leave_one_out", "value_iteration": "value"}

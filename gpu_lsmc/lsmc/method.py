@@ -1,178 +1,29 @@
-"""The settings of a least-squares Monte Carlo run."""
+"""The least-squares Monte Carlo method, and the contracts on which its settings have no meaning."""
 
-from collections.abc import Sequence
-from typing import Annotated, Literal, get_args
+import math
 
-from pydantic import Field
+import numpy as np
 
+from gpu_lsmc.base.errors import InputError, unusable
+from gpu_lsmc.contracts.exercise import European
 from gpu_lsmc.contracts.option import Option
-from gpu_lsmc.errors import InputError, unusable
-from gpu_lsmc.fields import Flag, Number, Whole, Word
-from gpu_lsmc.limits import MAX_DEGREE, MAX_PATHS, MAX_REPLICATIONS
-from gpu_lsmc.lsmc import compatibility
+from gpu_lsmc.contracts.swaps import CancellableSwap
+from gpu_lsmc.contracts.vanilla import Vanilla
+from gpu_lsmc.lsmc.settings import Settings
+from gpu_lsmc.models.equity import EquityModel
+from gpu_lsmc.models.exp_ou import ExpOU
+from gpu_lsmc.models.gbm import GBM
+from gpu_lsmc.models.jump_laws import TwoSidedJumps
+from gpu_lsmc.models.lmm import LMM
+from gpu_lsmc.models.lognormal import KnownVolatility
 from gpu_lsmc.models.model import Model
-from gpu_lsmc.request import Engine, Outcome, Progress, Request
-
-DEFAULT_PATHS = 2**18
-_SPLIT = 16
-"""Into how many replications the paths are split, if a standard error needs some."""
-
-Family = Literal["auto", "monomial", "laguerre", "hermite", "legendre", "chebyshev"]
-Regression = Literal[
-    "ols",
-    "wls",
-    "wls_park",
-    "wls_harvey",
-    "wls_analytic",
-    "irls_park",
-    "irls_harvey",
-    "icls",
-    "ridge",
-    "lasso",
-]
-Estimator = Literal["loo", "in_sample", "two_pass", "regress_later", "value_iteration"]
-Sampler = Literal["pseudo", "moment_matching", "sobol"]
 
 
-class LSMC(Engine):
+class LSMC(Settings):
     """Least-squares Monte Carlo. docs/methods.md explains each choice."""
 
-    paths: Whole | None = Field(
-        default=None,
-        description=f"Paths in each replication, partners included; default {DEFAULT_PATHS}.",
-    )
-    tolerance: Number | None = Field(
-        default=None, description="The standard error to reach, instead of paths."
-    )
-    max_paths: Whole = Field(default=2**27, description="The most paths, in all, for tolerance.")
-    seed: Whole = Field(
-        default=0, description="The same seed gives the same price on every backend."
-    )
-    replications: Whole | None = Field(
-        default=None, description="Independent runs to average; default 1."
-    )
-    basis: Annotated[Family, Word] = Field(
-        default="auto", description=", ".join(get_args(Family)) + "."
-    )
-    degree: Whole | None = Field(
-        default=None,
-        description=f"The basis's total degree, 0 to {MAX_DEGREE}; 3 for a named family.",
-    )
-    factor_degree: Whole | None = Field(
-        default=None, description="The total degree up to which volatility enters the basis."
-    )
-    payoff_regressor: Flag = Field(default=False, description="Add the payoff to the basis.")
-    regress_on: Annotated[Literal["auto", "in_the_money", "all"], Word] = Field(
-        default="auto", description="The paths in each regression: auto, in_the_money or all."
-    )
-    regression: Annotated[Regression, Word] = Field(
-        default="ols", description=", ".join(get_args(Regression)) + "."
-    )
-    penalty: Number | None = Field(default=None, description="The strength of ridge or lasso.")
-    irls_tolerance: Number = Field(
-        default=1e-3, description="IRLS stops once the fit moves less than this, relatively."
-    )
-    irls_iterations: Whole = Field(default=20, description="The most weighted fits at a date.")
-    estimator: Annotated[Estimator, Word] = Field(
-        default="loo", description=", ".join(get_args(Estimator)) + "."
-    )
-    european_last_step: Flag = Field(
-        default=False, description="Use the exact European value over the last step."
-    )
-    antithetic: Flag = Field(default=True, description="Pair each path with its mirror image.")
-    control: Annotated[Literal["auto", "none", "pellizzari"], Word] = Field(
-        default="auto", description="The control variate: auto, none or pellizzari."
-    )
-    sampler: Annotated[Sampler, Word] = Field(
-        default="pseudo", description=", ".join(get_args(Sampler)) + "."
-    )
-    steps_per_year: Number | None = Field(
-        default=None, description="The least simulation steps a year, where steps are not exact."
-    )
-    precision: Annotated[Literal["float64", "float32"], Word] = Field(
-        default="float64",
-        description="Path arithmetic: float64 or float32. Solves are always float64.",
-    )
-    backend: Annotated[Literal["auto", "cuda", "cpu", "numpy"], Word] = Field(
-        default="auto", description="auto, cuda, cpu or numpy."
-    )
-    memory: Number | None = Field(
-        default=None, description="A budget in GB. It changes the time, and never the price."
-    )
-    greeks: Flag = Field(default=False, description="Also give delta, gamma, vega, rho and theta.")
-    upper_bound: Flag = Field(
-        default=False, description="Also give a lower and an upper bound, and a 95% interval."
-    )
-    outer_paths: Whole = Field(default=1024, description="The upper bound's own paths.")
-    inner_paths: Whole = Field(
-        default=1024, description="The paths that branch from each of those, at each date."
-    )
-    look_ahead_bias: Flag = Field(
-        default=False, description="Also give the in-sample less the leave-one-out price."
-    )
-    diagnostics: Flag = Field(default=False, description="Also describe each date's regression.")
-
-    def _check(self) -> None:
-        least = 4 if self.antithetic else 2  # A standard error needs two independent draws.
-        self._require("paths", lambda n: least <= n <= MAX_PATHS, f"{least} to {MAX_PATHS:,}")
-        self._require("max_paths", lambda n: 1024 <= n <= 2**38, "1,024 to 2^38")
-        self._require("seed", lambda n: 0 <= n < 2**64, "0 to 2^64 − 1")
-        for field in ("degree", "factor_degree"):
-            self._require(field, lambda n: 0 <= n <= MAX_DEGREE, f"0 to {MAX_DEGREE}")
-        self._require(
-            "replications", lambda n: 1 <= n <= MAX_REPLICATIONS, f"1 to {MAX_REPLICATIONS:,}"
-        )
-        for field in ("tolerance", "irls_tolerance", "steps_per_year", "memory"):
-            self._require(field, lambda x: x > 0, "positive")
-        self._require("penalty", lambda x: x >= 0, "zero or more")
-        self._require("irls_iterations", lambda n: 1 <= n <= 1000, "1 to 1,000")
-        for field in ("outer_paths", "inner_paths"):
-            self._require(field, lambda n: 2 <= n <= 2**16, "2 to 65,536")
-        if self.paths is not None and self.tolerance is not None:
-            raise unusable("paths", "give either paths or tolerance", "tolerance")
-        if self.dependent_paths and self.replications == 1:
-            field = self.dependent_paths
-            raise InputError(
-                f"replications: {field}={getattr(self, field)} takes its standard error from "
-                "independent replications, and needs at least 2"
-            )
-        compatibility.check_settings(self)
-
     def check(self, option: Option, model: Model) -> None:
-        compatibility.check_contract(self, option, model)
-
-    @property
-    def dependent_paths(self) -> str | None:
-        """The field, if any, under which the paths' spread says nothing of the standard error."""
-        if self.sampler != "pseudo":
-            return "sampler"
-        return "estimator" if self.estimator == "value_iteration" else None
-
-    def chosen(self) -> list[str]:
-        """The fields that are not at their defaults."""
-        fields = type(self).model_fields
-        return [name for name, value in self if value != fields[name].default]
-
-    @property
-    def sides(self) -> int:
-        """2 with antithetic paths, else 1. A draw is one path on each side."""
-        return 2 if self.antithetic else 1
-
-    @property
-    def draws(self) -> int:
-        return -(-(self.paths or DEFAULT_PATHS) // self.sides)
-
-    def sizes(self) -> tuple[int, int]:
-        """The draws in each replication, and the replications."""
-        if self.replications is None and self.dependent_paths:
-            return max(-(-self.draws // _SPLIT), 2), _SPLIT
-        return self.draws, self.replications or 1
-
-    @classmethod
-    def price_all(cls, requests: Sequence[Request], progress: Progress) -> list[Outcome]:
-        from gpu_lsmc.lsmc.engine import price_all
-
-        return price_all(requests, progress)
+        _check_contract(self, option, model)
 
 
 def as_lsmc(method: object) -> LSMC:
@@ -180,3 +31,83 @@ def as_lsmc(method: object) -> LSMC:
     if method is not None and not isinstance(method, LSMC):
         raise InputError(f"method: must be an LSMC, not {type(method).__name__}")
     return LSMC() if method is None else method
+
+
+def is_gaussian(model: Model) -> bool:
+    return isinstance(model, GBM | ExpOU) and model.dividends is None
+
+
+def martingale_family(method: LSMC, model: Model) -> str:
+    """The basis on which to regress later."""
+    hermite = is_gaussian(model) and not method.greeks
+    powers = (
+        isinstance(model, EquityModel)
+        and model.log_moments(np.zeros(1), np.zeros((1, model.assets))) is not None
+    )
+    if hermite and method.basis != "monomial":
+        return "hermite"
+    if powers and method.basis != "hermite":
+        return "monomial"
+    raise unusable(
+        "estimator",
+        f"regress_later has no martingales here for basis={method.basis}: powers need gbm, merton "
+        "or kou, and hermite needs gbm or exp_ou and no greeks; neither takes cash dividends",
+        "basis",
+    )
+
+
+def _check_contract(method: LSMC, option: Option, model: Model) -> None:
+    payoff = option.payoff
+    underlying = payoff.underlying if isinstance(payoff, Vanilla) else None
+    if method.steps_per_year and math.isinf(
+        min(part.longest_step(1, 1) for part in (model, payoff))
+    ):
+        raise unusable("steps_per_year", f"has no meaning here, as {model.name}'s steps are exact")
+    fixed_vol = isinstance(model, KnownVolatility | ExpOU) or (
+        isinstance(model, LMM) and model.abcd_vol is None
+    )
+    if method.factor_degree and fixed_vol:
+        raise unusable("factor_degree", "has no meaning without a stochastic volatility")
+    if method.greeks and not isinstance(model, EquityModel):
+        raise unusable("greeks", f"need asset prices, which {model.name} lacks")
+    if method.regress_on == "in_the_money" and isinstance(payoff, CancellableSwap):
+        raise unusable("regress_on", "in_the_money has no meaning for a cancellable swap")
+    if method.regression in ("icls", "wls_analytic") and underlying != "single":
+        raise unusable("regression", f"{method.regression} needs a put or a call on one asset")
+    if method.regression == "wls_analytic":
+        assert isinstance(payoff, Vanilla)
+        _check_analytic_weights(payoff, model)
+    if method.estimator == "regress_later":
+        martingale_family(method, model)
+    if method.european_last_step and not (
+        is_gaussian(model) and underlying in ("single", "geometric")
+    ):
+        reason = "needs a put or call on one asset or a geometric mean, under gbm or exp_ou"
+        raise unusable("european_last_step", f"{reason}, with no cash dividends")
+    if method.control == "pellizzari" and not takes_pellizzari(option, model):
+        reason = "a European basket, with no stochastic volatility or cash dividends"
+        raise unusable("control", f"pellizzari needs {reason}")
+
+
+def takes_pellizzari(option: Option, model: Model) -> bool:
+    return (
+        isinstance(option.payoff, Vanilla)
+        and option.payoff.underlying == "basket"
+        and isinstance(option.exercise, European)
+        and isinstance(model, KnownVolatility | ExpOU)
+        and model.dividends is None
+    )
+
+
+def _check_analytic_weights(payoff: Vanilla, model: Model) -> None:
+    if (
+        not isinstance(model, KnownVolatility | ExpOU)
+        or model.dividends is not None
+        or np.any(getattr(model, "shift", 0))
+    ):
+        reason = "needs gbm, exp_ou, merton or kou, with no cash dividends"
+        raise unusable("regression", f"wls_analytic {reason}; use wls")
+    for law in model.jumps():
+        if payoff.sign > 0 and isinstance(law, TwoSidedJumps) and law.up_rate <= 2:
+            reason = "a call has no variance at a jump_up_rate of 2 or less"
+            raise unusable("regression", f"wls_analytic has no meaning here, as {reason}")

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from gpu_lsmc.base.errors import InputError, PricingError
+from gpu_lsmc.base.result import Result
 from gpu_lsmc.contracts.formula import UNDEFINED
+from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.contracts.swaps import Swaption
-from gpu_lsmc.errors import InputError, PricingError
 from gpu_lsmc.lsmc.diagnostics import describe_dates
 from gpu_lsmc.lsmc.estimates import Estimate, Estimates
 from gpu_lsmc.lsmc.greeks import read_greeks
 from gpu_lsmc.lsmc.method import LSMC
-from gpu_lsmc.lsmc.plan import OVERFLOW, UNDEFINED_PAYOFF, Plan
 from gpu_lsmc.models.equity import EquityModel
-from gpu_lsmc.request import Request
-from gpu_lsmc.result import Result
+from gpu_lsmc.simulation.plan import OVERFLOW, UNDEFINED_PAYOFF, Plan
 
 _Z95 = 1.959964
 _ALWAYS_SHOWN = (

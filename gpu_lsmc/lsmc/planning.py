@@ -7,22 +7,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import InputError, PricingError
 from gpu_lsmc.contracts.exercise import American
+from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.contracts.vanilla import VanillaClaim
-from gpu_lsmc.errors import InputError, PricingError
-from gpu_lsmc.lsmc import compatibility, guides, sobol
-from gpu_lsmc.lsmc.basis import Basis, choose_basis
+from gpu_lsmc.lsmc import guides
 from gpu_lsmc.lsmc.controls import NoControl, choose_control
 from gpu_lsmc.lsmc.greeks import make_bumps
-from gpu_lsmc.lsmc.method import LSMC
-from gpu_lsmc.lsmc.plan import TILE, Plan, Shape, Simulation, Sizes, Structure
+from gpu_lsmc.lsmc.method import LSMC, as_lsmc, is_gaussian, martingale_family, takes_pellizzari
+from gpu_lsmc.lsmc.regressors import choose_basis
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.gaussian import GaussianProcess
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts import Numbers
-from gpu_lsmc.request import Request
-from gpu_lsmc.timeline import SAME_TIME, Timeline
+from gpu_lsmc.parts.timeline import SAME_TIME, Timeline
+from gpu_lsmc.simulation import sobol
+from gpu_lsmc.simulation.basis import Basis
+from gpu_lsmc.simulation.plan import TILE, Plan, Shape, Simulation, Sizes, Structure
 
 DEFAULT_PENALTY = {"ridge": 1.0, "lasso": 0.05}
 
@@ -64,7 +66,7 @@ def make_plan(
         base = simulation(model, _timeline(request, method, dates))
         family: str = method.basis
         if method.estimator == "regress_later":
-            family = compatibility.martingale_family(method, model)
+            family = martingale_family(method, model)
         basis = basis or choose_basis(method, family, base.process, base.claim, base.control)
         bumps = make_bumps(request, base, simulation) if method.greeks else ()
         extrapolate = isinstance(option.exercise, American) and len(base.timeline.dates) > 1
@@ -77,9 +79,9 @@ def _wanted_control(request: Request, method: LSMC) -> str:
     option, model = request.option, request.model
     if method.european_last_step:
         return "auto"
-    if method.control != "auto" or compatibility.is_gaussian(model):
+    if method.control != "auto" or is_gaussian(model):
         return method.control
-    if compatibility.takes_pellizzari(option, model):
+    if takes_pellizzari(option, model):
         return "pellizzari"
     hedged = getattr(option.payoff, "underlying", None) in ("single", "basket", "average")
     return "auto" if hedged else "none"
@@ -155,3 +157,9 @@ def _guide(model: Model, base: Simulation, structure: Structure) -> Numbers:
         if isinstance(base.claim, VanillaClaim) and structure.weights == "analytic":
             return guides.transitions(model, base.timeline, base.process, base.claim)
     return Numbers()
+
+
+def rule_plan(request: Request, plan: Plan) -> Plan:
+    """A plan cut down to one fit on one grid, with a census of where fresh paths stop."""
+    plan = plan.unsplit(as_lsmc(request.method).draws)
+    return replace(plan, shape=replace(plan.shape, extrapolate=False, ruled=True, census=True))

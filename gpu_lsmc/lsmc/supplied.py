@@ -8,26 +8,27 @@ from typing import Any
 import numpy as np
 
 from gpu_lsmc import backends
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.backends.protocol import Backend, Sweep
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.base.limits import MAX_ASSETS, MAX_DATES
+from gpu_lsmc.base.result import Result
 from gpu_lsmc.contracts.exercise import Bermudan
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.limits import MAX_ASSETS, MAX_DATES
-from gpu_lsmc.lsmc.basis import Basis, choose_basis
 from gpu_lsmc.lsmc.batches import alone, fit_in_memory
 from gpu_lsmc.lsmc.controls import NoControl
 from gpu_lsmc.lsmc.estimates import Estimates
 from gpu_lsmc.lsmc.induction import induce
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc
 from gpu_lsmc.lsmc.outcome import make_result
-from gpu_lsmc.lsmc.plan import PRICING, UNDEFINED_PAYOFF, Simulation
 from gpu_lsmc.lsmc.planning import plan_of, refusing_overflow
+from gpu_lsmc.lsmc.regressors import choose_basis
 from gpu_lsmc.models.lmm import LMM
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts import Claim, Code, Draws, Market, Numbers, Process, Quote
-from gpu_lsmc.result import Result
-from gpu_lsmc.terms import Feature
-from gpu_lsmc.timeline import Timeline
+from gpu_lsmc.parts.terms import Feature
+from gpu_lsmc.parts.timeline import Timeline
+from gpu_lsmc.simulation.basis import Basis
+from gpu_lsmc.simulation.plan import PRICING, UNDEFINED_PAYOFF, Simulation
+from gpu_lsmc.simulation.protocol import Backend, Sweep
 
 _HEADERS = ("models/supplied.h",)
 _MACHINE = ("paths", "antithetic", "precision", "backend", "memory")
@@ -97,7 +98,7 @@ def simulate(model: Model, times: Any, method: LSMC | None = None) -> Any:
         timeline = Timeline.through(dates, model.events(dates[-1]), longest)
         process = model.process(timeline)
     base = Simulation(timeline, process, _NoPayoff(), NoControl())
-    plan = plan_of(base, Basis("monomial", ((),)), method).unsplit(method)
+    plan = plan_of(base, Basis("monomial", ((),)), method).unsplit(method.draws)
     backend, count = backends.select(method.backend), plan.shape.draws * method.sides
     variables = process.assets + (5 if isinstance(model, LMM) else len(process.factors))
     size = count * len(dates) * variables * np.dtype(method.precision).itemsize

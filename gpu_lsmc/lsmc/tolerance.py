@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from gpu_lsmc.base.result import Result
 from gpu_lsmc.lsmc.method import LSMC
-from gpu_lsmc.result import Result
 
 _FIRST_PATHS = 2**16
 """Enough that the exercise rule, as well as the standard error, can be trusted."""

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.errors import InputError
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import InputError
 
 _ROUNDING = 1e-10
 

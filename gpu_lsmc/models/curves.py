@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.errors import InputError
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import InputError
 
 Curve = tuple[tuple[float, ...], ...]
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.models.correlation import Mixing
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.jumps import JumpSteps
 from gpu_lsmc.parts import Code, Draws, Market, Numbers, Process
-from gpu_lsmc.timeline import Timeline, increments
+from gpu_lsmc.parts.timeline import Timeline, increments
 
 
 class Diffusion(Process):

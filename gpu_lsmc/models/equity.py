@@ -7,17 +7,17 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.errors import InputError, unusable
-from gpu_lsmc.fields import Matrix, Number, PerAsset, Rows
-from gpu_lsmc.limits import MAX_ASSETS
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import InputError, unusable
+from gpu_lsmc.base.fields import Matrix, Number, PerAsset, Rows
+from gpu_lsmc.base.limits import MAX_ASSETS
 from gpu_lsmc.models import curves
 from gpu_lsmc.models.correlation import correlation_matrix
 from gpu_lsmc.models.dividends import Paying
 from gpu_lsmc.models.jump_laws import Jumps
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts import Process
-from gpu_lsmc.timeline import SAME_TIME, Timeline
+from gpu_lsmc.parts.timeline import SAME_TIME, Timeline
 
 
 class EquityModel(Model):

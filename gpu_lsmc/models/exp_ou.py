@@ -5,13 +5,13 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.errors import unusable
-from gpu_lsmc.fields import Number, PerAsset
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import unusable
+from gpu_lsmc.base.fields import Number, PerAsset
 from gpu_lsmc.models.equity import EquityModel, exercise_dates_for
 from gpu_lsmc.models.gaussian import GaussianProcess
 from gpu_lsmc.models.reversion import faded
-from gpu_lsmc.timeline import Timeline
+from gpu_lsmc.parts.timeline import Timeline
 
 
 class ExpOU(EquityModel):

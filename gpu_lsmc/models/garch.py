@@ -6,14 +6,14 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.fields import Number
-from gpu_lsmc.limits import MAX_STEPS
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.base.fields import Number
+from gpu_lsmc.base.limits import MAX_STEPS
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.stochastic_vol import StochasticVolatility
 from gpu_lsmc.parts import Code, Draws, Numbers, Process
-from gpu_lsmc.timeline import SAME_TIME, Timeline, increments
+from gpu_lsmc.parts.timeline import SAME_TIME, Timeline, increments
 
 
 class GARCH(EquityModel):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.models.correlation import Mixing
 from gpu_lsmc.parts import Code, Draws, Market, Numbers, Process
 

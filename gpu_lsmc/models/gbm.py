@@ -7,7 +7,7 @@ import numpy as np
 from gpu_lsmc.models.gaussian import GaussianProcess
 from gpu_lsmc.models.lognormal import KnownVolatility
 from gpu_lsmc.parts import Process
-from gpu_lsmc.timeline import Timeline
+from gpu_lsmc.parts.timeline import Timeline
 
 
 class GBM(KnownVolatility):

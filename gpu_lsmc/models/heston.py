@@ -6,14 +6,14 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.fields import Number
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.fields import Number
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.jumps import NORMAL, JumpSteps, NormalJumpFields
 from gpu_lsmc.models.reversion import faded
 from gpu_lsmc.models.stochastic_vol import StochasticVolatility, default_step, fair_quadratic
 from gpu_lsmc.parts import Code, Draws, Numbers, Process
-from gpu_lsmc.timeline import Timeline, increments
+from gpu_lsmc.parts.timeline import Timeline, increments
 
 _LEAST_VOL_OF_VARIANCE = 1e-8
 """The scheme divides by it, and has a limit as it vanishes."""

@@ -5,9 +5,9 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.errors import InputError, unusable
-from gpu_lsmc.fields import PerAsset
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import InputError, unusable
+from gpu_lsmc.base.fields import PerAsset
 from gpu_lsmc.models.diffusion import Diffusion
 from gpu_lsmc.models.jump_laws import Jumps, NormalJumps, TwoSidedJumps
 from gpu_lsmc.models.jumps import (
@@ -18,7 +18,7 @@ from gpu_lsmc.models.jumps import (
     TwoSidedJumpFields,
 )
 from gpu_lsmc.models.lognormal import KnownVolatility
-from gpu_lsmc.timeline import Timeline
+from gpu_lsmc.parts.timeline import Timeline
 
 
 class Merton(NormalJumpFields, KnownVolatility):

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_lsmc.arrays import Floats, Integers
+from gpu_lsmc.base.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class NormalJumps(Jumps):
     def shortfall(self, level: Floats) -> Floats:
         from scipy.special import ndtr  # Slow to import, and simulation has no need of it.
 
-        from gpu_lsmc.analytic.black import density
+        from gpu_lsmc.models.black import density
 
         gap: Floats = level - self.mean
         if self.vol == 0:

@@ -3,13 +3,13 @@
 import numpy as np
 from pydantic import Field
 
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.fields import PerAsset
-from gpu_lsmc.limits import MAX_JUMP_INTENSITY
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.fields import PerAsset
+from gpu_lsmc.base.limits import MAX_JUMP_INTENSITY
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.jump_laws import Jumps, NormalJumps, TwoSidedJumps
 from gpu_lsmc.parts import Draws
-from gpu_lsmc.timeline import Timeline
+from gpu_lsmc.parts.timeline import Timeline
 
 NORMAL = ("jump_mean", "jump_vol")
 TWO_SIDED = ("jump_up_probability", "jump_up_rate", "jump_down_rate")

@@ -6,16 +6,16 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from gpu_lsmc.arrays import Floats, Integers
-from gpu_lsmc.errors import InputError, unusable
-from gpu_lsmc.fields import Number, Numbers
-from gpu_lsmc.limits import MAX_FORWARDS
+from gpu_lsmc.base.arrays import Floats, Integers
+from gpu_lsmc.base.errors import InputError, unusable
+from gpu_lsmc.base.fields import Number, Numbers
+from gpu_lsmc.base.limits import MAX_FORWARDS
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.models.reversion import faded
 from gpu_lsmc.parts import Code, Draws, Market, Process
 from gpu_lsmc.parts import Numbers as Parameters
-from gpu_lsmc.terms import Feature
-from gpu_lsmc.timeline import Timeline, increments
+from gpu_lsmc.parts.terms import Feature
+from gpu_lsmc.parts.timeline import Timeline, increments
 
 _ON_GRID = 1e-6
 """In tenors."""

@@ -5,13 +5,13 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.fields import PerAsset, Rows
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.fields import PerAsset, Rows
 from gpu_lsmc.models import curves
 from gpu_lsmc.models.diffusion import Diffusion
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.parts import Process
-from gpu_lsmc.timeline import Timeline
+from gpu_lsmc.parts.timeline import Timeline
 
 
 class KnownVolatility(EquityModel):

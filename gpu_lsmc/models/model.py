@@ -6,10 +6,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.fields import Value
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.fields import Value
 from gpu_lsmc.parts import Process
-from gpu_lsmc.timeline import Timeline
+from gpu_lsmc.parts.timeline import Timeline
 
 
 class Model(Value):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
 
 
 def faded(speed: float, times: Floats) -> Floats:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.parts import Market, Process
-from gpu_lsmc.terms import Feature
+from gpu_lsmc.parts.terms import Feature
 
 
 class StochasticVolatility(Process):

@@ -12,7 +12,7 @@ from gpu_lsmc.analytic import ClosedForm, Hermite, ShiftedLognormal
 from gpu_lsmc.analytic.baskets.hermite import fit, positive_part
 from gpu_lsmc.analytic.baskets.moments import basket_moments
 from gpu_lsmc.analytic.deal import Deal
-from gpu_lsmc.request import Request
+from gpu_lsmc.contracts.request import Request
 from tests.analytic import cases
 
 THREE = [[1, 0.9, 0.8], [0.9, 1, 0.9], [0.8, 0.9, 1]]

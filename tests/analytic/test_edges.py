@@ -9,8 +9,8 @@ import pytest
 
 import gpu_lsmc as gl
 from gpu_lsmc.analytic import ENGINES, ClosedForm, Hermite, QuasiAnalytic, Tree
-from gpu_lsmc.fields import Number
-from gpu_lsmc.records import parse_record
+from gpu_lsmc.base.fields import Number
+from gpu_lsmc.engines.records import parse_record
 from tests.analytic import cases
 
 EDGES = [
@@ -160,5 +160,5 @@ def test_fields_models_and_payoffs_added_later_are_refused():
 
 
 def test_importing_the_package_leaves_scipy_alone():
-    code = "import sys, gpu_lsmc.analytic, gpu_lsmc.records; print('scipy' in sys.modules)"
+    code = "import sys, gpu_lsmc.analytic, gpu_lsmc.engines.records; print('scipy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

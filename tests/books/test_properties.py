@@ -11,13 +11,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.books.journal import row_key
 from gpu_lsmc.books.reading.book import open_book
 from gpu_lsmc.books.reading.dates import date_readings
 from gpu_lsmc.books.reading.numerals import number_readings
 from gpu_lsmc.books.reading.source import BookError
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.records import field_specs, parse_record
+from gpu_lsmc.engines.records import field_specs, parse_record
 from tests.books.samples import PUT
 from tests.books.test_reading import SAVED
 

@@ -9,7 +9,7 @@ from gpu_lsmc.books.reading.book import open_book
 from gpu_lsmc.books.reading.columns import field_resembled
 from gpu_lsmc.books.reading.conventions import Conventions
 from gpu_lsmc.books.reading.source import BookError, ReadOptions
-from gpu_lsmc.records import parse_record
+from gpu_lsmc.engines.records import parse_record
 
 HEADER = "id,type,spot,strike,vol,rate,maturity,trader\n"
 CLEAN = HEADER + "007,put,1036.5,1040,0.2,0.06,1,José\nb,call,36,40,0.25,-0.01,0.5,Zoë\n"

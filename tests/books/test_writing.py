@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from gpu_lsmc.books.files import StorageError, replacing
+from gpu_lsmc.base.files import StorageError, replacing
 from gpu_lsmc.books.spool import Spool
 from gpu_lsmc.books.writing import WRITERS
 

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pynvml
 import pytest
 
-from gpu_lsmc import devices, selftest
-from gpu_lsmc.backends import open_backend
+from gpu_lsmc.backends import devices, open_backend
+from gpu_lsmc.tools import selftest
 from tests.books.samples import QUICK, flags
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.books.samples import flags
-from tests.contracts import PUT
+from tests.support.contracts import PUT
 
 CONTRACT = flags(PUT | {"paths": 4096})
 

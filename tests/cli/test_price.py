@@ -7,7 +7,7 @@ import pytest
 
 from gpu_lsmc.books import price_book
 from gpu_lsmc.cli import commands, progress
-from gpu_lsmc.records import field_specs
+from gpu_lsmc.engines.records import field_specs
 from tests.books.samples import COMMAND, QUICK, flags, quick_rows, run, save, timeless
 
 

@@ -16,7 +16,8 @@ ROWS = quick_rows(7)
 # The real command, two rows to a window, with something befalling it in the third window.
 SCRIPT = """
 import os, resource, sys
-from gpu_lsmc.books import pricer, run
+from gpu_lsmc.books import pricer
+from gpu_lsmc.books import run
 from gpu_lsmc.cli import main
 
 run.WINDOW_ROWS, price, calls = 2, pricer.price_requests, []

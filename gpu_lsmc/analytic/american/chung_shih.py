@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpu_lsmc.analytic.american.puts import Puts, Solution, find_boundary
-from gpu_lsmc.arrays import Floats, Integers
+from gpu_lsmc.base.arrays import Floats, Integers
 
 
 def chung_shih(puts: Puts, steps: int) -> Solution:

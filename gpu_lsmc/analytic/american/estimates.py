@@ -11,7 +11,7 @@ from gpu_lsmc.analytic.american.puts import Puts
 from gpu_lsmc.analytic.american.quadratic import baw
 from gpu_lsmc.analytic.engines import QuasiAnalytic
 from gpu_lsmc.analytic.vanillas import Vanillas
-from gpu_lsmc.arrays import Floats, Mask
+from gpu_lsmc.base.arrays import Floats, Mask
 
 _NEGLIGIBLE = 1e-9
 """As a share of the strike: a deviation, or interest over the whole life, that moves no price."""

@@ -13,7 +13,7 @@ import numpy as np
 from gpu_lsmc.analytic.american.kim import earnings
 from gpu_lsmc.analytic.american.puts import Puts, Solution
 from gpu_lsmc.analytic.quadrature import gauss_legendre
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
 
 _BETA_0 = 0.451723
 

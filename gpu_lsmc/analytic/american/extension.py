@@ -6,9 +6,9 @@ import numpy as np
 
 from gpu_lsmc.analytic.american.flat import touch
 from gpu_lsmc.analytic.american.puts import Puts, Solution
-from gpu_lsmc.analytic.black import density
 from gpu_lsmc.analytic.quadrature import gauss_legendre, total
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.models.black import density
 
 _REACH = 7.5
 """Standard deviations of the log price that the integral covers."""

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from gpu_lsmc.analytic.american.puts import Puts, Solution
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
 
 
 def bjerksund_stensland(puts: Puts) -> Solution:

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from gpu_lsmc.analytic.american.puts import Puts, Solution, find_boundary
-from gpu_lsmc.analytic.black import density
 from gpu_lsmc.analytic.quadrature import gauss_legendre, total
-from gpu_lsmc.arrays import Floats, Integers
+from gpu_lsmc.base.arrays import Floats, Integers
+from gpu_lsmc.models.black import density
 
 _REACH = 7 * np.sqrt(2)
 

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from gpu_lsmc.analytic.american.puts import Puts, Solution, find_boundary
-from gpu_lsmc.arrays import Floats, Integers
+from gpu_lsmc.base.arrays import Floats, Integers
 
 
 def earnings(until: Puts, boundary: Floats, spot: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import exprel
 
 from gpu_lsmc.analytic.american.puts import Puts, Solution, find_boundary
-from gpu_lsmc.arrays import Floats, Integers
+from gpu_lsmc.base.arrays import Floats, Integers
 
 
 def li(puts: Puts) -> Solution:

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr
 
-from gpu_lsmc.analytic.black import Real
 from gpu_lsmc.analytic.roots import RowFunction, find_roots
 from gpu_lsmc.analytic.vanillas import Columns
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.models.black import Real
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import exprel, ndtr
 
 from gpu_lsmc.analytic.american.puts import Puts, Solution
-from gpu_lsmc.analytic.black import density
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.models.black import density
 
 
 def premium_decay(puts: Puts) -> Floats:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.polynomial import hermite_e
 from scipy.special import ndtr
 
-from gpu_lsmc.analytic.black import density
-from gpu_lsmc.arrays import Floats, Integers
+from gpu_lsmc.base.arrays import Floats, Integers
+from gpu_lsmc.models.black import density
 
 _FARTHEST = 12.0
 """Beyond this, Z has no probability that a price could show."""

@@ -9,8 +9,8 @@ from gpu_lsmc.analytic.baskets.moments import basket_moments
 from gpu_lsmc.analytic.baskets.shifted_lognormal import shifted_lognormal_call
 from gpu_lsmc.analytic.deal import Deal
 from gpu_lsmc.analytic.engines import Hermite, ShiftedLognormal
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.errors import PricingError
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import PricingError
 
 # Above the first of each pair, errors of 3% are common with four moments; above the second, 15%.
 _KURTOSIS = (6.0, 20.0)

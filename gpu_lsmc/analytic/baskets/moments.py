@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpu_lsmc.analytic.deal import Deal
-from gpu_lsmc.arrays import Floats
-from gpu_lsmc.errors import PricingError
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import PricingError
 
 _MOST_TERMS = 5_000_000
 

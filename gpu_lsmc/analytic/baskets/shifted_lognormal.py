@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtr
 
-from gpu_lsmc.analytic.black import black, density
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.models.black import black, density
 
 
 def shifted_lognormal_call(standard: Floats, strike: Floats) -> Floats:

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
 from gpu_lsmc.backends import machine
 from gpu_lsmc.backends.cpu.compiler import Compiler, load
 from gpu_lsmc.backends.native import source
 from gpu_lsmc.backends.native.layout import Layout
 from gpu_lsmc.backends.native.run import NativeRun
-from gpu_lsmc.backends.protocol import Run
-from gpu_lsmc.lsmc.plan import Member, Plan, Shape
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.simulation.plan import Member, Plan, Shape
+from gpu_lsmc.simulation.protocol import Run
 
 
 class CpuBackend:

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import platformdirs
 
-from gpu_lsmc.errors import BackendError
+from gpu_lsmc.base.errors import BackendError
 
 _FLAGS: tuple[str, ...] = (
     "-std=c++17",

@@ -12,14 +12,14 @@ from typing import Any
 import cupy
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
 from gpu_lsmc.backends.cuda.libraries import BatchedCholesky, gram_of_tiles
 from gpu_lsmc.backends.native import source
 from gpu_lsmc.backends.native.layout import NARROW, Layout
 from gpu_lsmc.backends.native.run import NativeRun
-from gpu_lsmc.backends.protocol import Run
-from gpu_lsmc.errors import BackendError
-from gpu_lsmc.lsmc.plan import Member, Plan, Shape
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import BackendError
+from gpu_lsmc.simulation.plan import Member, Plan, Shape
+from gpu_lsmc.simulation.protocol import Run
 
 OPTIONS = ("-std=c++17", "-default-device")
 _THREADS = 128

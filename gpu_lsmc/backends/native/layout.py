@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_lsmc.lsmc.plan import REPORT, TILE, Plan, Shape, Structure
 from gpu_lsmc.parts import Numbers
+from gpu_lsmc.simulation.plan import REPORT, TILE, Plan, Shape, Structure
 
 NARROW = 8
 """The most regressors whose sums a CUDA thread keeps in registers."""

@@ -6,13 +6,13 @@ from typing import Any, get_args
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
 from gpu_lsmc.backends.native import source
 from gpu_lsmc.backends.native.arguments import Job
 from gpu_lsmc.backends.native.layout import Layout, capacity, parts_of, result_count
-from gpu_lsmc.backends.protocol import Decision, Rule, Sweep
-from gpu_lsmc.lsmc.checkpoints import Checkpoints
-from gpu_lsmc.lsmc.plan import PRICING, REPORT, SUMMARY, TILE, TRAINING, Member, Plan, Shape
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.simulation.checkpoints import Checkpoints
+from gpu_lsmc.simulation.plan import PRICING, REPORT, SUMMARY, TILE, TRAINING, Member, Plan, Shape
+from gpu_lsmc.simulation.protocol import Decision, Rule, Sweep
 
 # As the enumerations in job.h.
 _ORDINARY, _VARIANCE, _LOG_VARIANCE, _WEIGHTED, _TEST = range(5)

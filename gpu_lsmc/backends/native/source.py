@@ -6,10 +6,10 @@ from functools import cache
 from pathlib import Path
 
 from gpu_lsmc.backends.native.layout import NARROW, columns
-from gpu_lsmc.lsmc import plan
-from gpu_lsmc.lsmc.basis import Basis, moves, recurrence
-from gpu_lsmc.lsmc.plan import Structure
-from gpu_lsmc.terms import Feature
+from gpu_lsmc.parts.terms import Feature
+from gpu_lsmc.simulation import plan
+from gpu_lsmc.simulation.basis import Basis, moves, recurrence
+from gpu_lsmc.simulation.plan import Structure
 
 _PACKAGE = Path(__file__).parents[2]
 # Inside the package once installed; beside it in a checkout.

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from gpu_lsmc.backends import machine
-from gpu_lsmc.backends.protocol import Run
 from gpu_lsmc.backends.reference.run import ReferenceRun
-from gpu_lsmc.lsmc.plan import Member, Plan, Shape
+from gpu_lsmc.simulation.plan import Member, Plan, Shape
+from gpu_lsmc.simulation.protocol import Run
 
 
 class NumpyBackend:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats, Integers
-from gpu_lsmc.lsmc.plan import PRICING, TILE, TRAINING, Member
-from gpu_lsmc.philox import box_muller, philox, uniforms
+from gpu_lsmc.base.arrays import Floats, Integers
+from gpu_lsmc.simulation.philox import box_muller, philox, uniforms
+from gpu_lsmc.simulation.plan import PRICING, TILE, TRAINING, Member
 
 _MORE, _BRIDGE = 2**31, 2**30
 """Where the blocks of a counter begin for further jumps, and for a Sobol bridge's fine details."""

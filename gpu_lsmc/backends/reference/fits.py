@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats, Mask
 from gpu_lsmc.backends.reference import variances
 from gpu_lsmc.backends.reference.regression import LeastSquares
-from gpu_lsmc.lsmc.plan import Shape
+from gpu_lsmc.base.arrays import Floats, Mask
+from gpu_lsmc.simulation.plan import Shape
 
 _CONSTRAINT_GRID = 6
 

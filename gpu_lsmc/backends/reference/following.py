@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats, Integers, Mask
-from gpu_lsmc.backends.protocol import Rule
 from gpu_lsmc.backends.reference.paths import Observation, Paths
-from gpu_lsmc.lsmc.checkpoints import START
-from gpu_lsmc.lsmc.plan import INNER, OUTER
+from gpu_lsmc.base.arrays import Floats, Integers, Mask
+from gpu_lsmc.simulation.checkpoints import START
+from gpu_lsmc.simulation.plan import INNER, OUTER
+from gpu_lsmc.simulation.protocol import Rule
 
 _INNER_PATHS_AT_ONCE = 2**18
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats, Integers, Mask
 from gpu_lsmc.backends.reference.draws import StepDraws
-from gpu_lsmc.lsmc.basis import moves
-from gpu_lsmc.lsmc.checkpoints import START
-from gpu_lsmc.lsmc.plan import FEATURE_LIMIT, Member, Simulation
+from gpu_lsmc.base.arrays import Floats, Integers, Mask
 from gpu_lsmc.parts import Market
+from gpu_lsmc.simulation.basis import moves
+from gpu_lsmc.simulation.checkpoints import START
+from gpu_lsmc.simulation.plan import FEATURE_LIMIT, Member, Simulation
 
 
 class Observation(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
 
 
 @dataclass(frozen=True)

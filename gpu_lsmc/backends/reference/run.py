@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats, Mask
-from gpu_lsmc.backends.protocol import Rule, Sweep
 from gpu_lsmc.backends.reference.draws import backward_shocks
 from gpu_lsmc.backends.reference.fits import DateFit
 from gpu_lsmc.backends.reference.following import Follower
 from gpu_lsmc.backends.reference.paths import Observation, Paths
 from gpu_lsmc.backends.reference.variances import analytic_weights
-from gpu_lsmc.lsmc.checkpoints import START, Checkpoints
-from gpu_lsmc.lsmc.plan import (
+from gpu_lsmc.base.arrays import Floats, Mask
+from gpu_lsmc.models.gaussian import GaussianProcess
+from gpu_lsmc.simulation.checkpoints import START, Checkpoints
+from gpu_lsmc.simulation.plan import (
     FRESH,
     OVERFLOW,
     PILOT,
@@ -24,7 +24,7 @@ from gpu_lsmc.lsmc.plan import (
     Member,
     Shape,
 )
-from gpu_lsmc.models.gaussian import GaussianProcess
+from gpu_lsmc.simulation.protocol import Rule, Sweep
 
 HOLD = 1e30
 """A continuation value that nothing beats."""

@@ -3,10 +3,10 @@ kernels/paletta.h."""
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
 from gpu_lsmc.backends.reference.regression import LeastSquares
-from gpu_lsmc.lsmc.plan import LOG_VARIANCE_LIMIT, RESIDUAL_FLOOR, VARIANCE_FLOOR, Structure
+from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.parts import Numbers
+from gpu_lsmc.simulation.plan import LOG_VARIANCE_LIMIT, RESIDUAL_FLOOR, VARIANCE_FLOOR, Structure
 
 
 def park_design(structure: Structure, standard: Floats, scaling: Floats) -> Floats:

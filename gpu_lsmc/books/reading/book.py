@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from gpu_lsmc.base.fields import quoted
 from gpu_lsmc.books.plain import plain
 from gpu_lsmc.books.reading.columns import field_named, field_resembled
 from gpu_lsmc.books.reading.conventions import Conventions
@@ -21,8 +22,7 @@ from gpu_lsmc.books.reading.memory import memory_source
 from gpu_lsmc.books.reading.parquet import parquet_source
 from gpu_lsmc.books.reading.source import MAX_COLUMNS, BookError, RawRow, ReadOptions, Source
 from gpu_lsmc.books.reading.workbook import workbook_source
-from gpu_lsmc.fields import quoted
-from gpu_lsmc.records import field_specs, is_empty
+from gpu_lsmc.engines.records import field_specs, is_empty
 
 STANDARD_INPUT = "-"
 

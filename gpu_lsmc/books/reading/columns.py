@@ -4,7 +4,7 @@ import difflib
 import re
 from functools import lru_cache
 
-from gpu_lsmc.records import field_specs
+from gpu_lsmc.engines.records import field_specs
 
 # Other words for fields. Carried along in silence, these would leave a default in force.
 _SYNONYMS = {

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
+from gpu_lsmc.base.fields import quoted
 from gpu_lsmc.books.reading.dates import date_readings
 from gpu_lsmc.books.reading.numerals import number_readings
 from gpu_lsmc.books.reading.source import CHOICES, ReadOptions
-from gpu_lsmc.fields import quoted
-from gpu_lsmc.records import Kind
+from gpu_lsmc.engines.records import Kind
 
 
 @dataclass

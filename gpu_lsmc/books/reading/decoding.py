@@ -6,8 +6,8 @@ import re
 from functools import partial
 from pathlib import Path
 
+from gpu_lsmc.base.fields import quoted
 from gpu_lsmc.books.reading.source import BookError
-from gpu_lsmc.fields import quoted
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {

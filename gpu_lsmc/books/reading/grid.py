@@ -6,7 +6,7 @@ from typing import Any
 
 from gpu_lsmc.books.reading.columns import field_named
 from gpu_lsmc.books.reading.source import MAX_COLUMNS, BookError, RawRow
-from gpu_lsmc.records import is_empty
+from gpu_lsmc.engines.records import is_empty
 
 HEADER_WITHIN = 100
 """The lines that are searched for the header; what lies above it is a title."""

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TextIO
 
+from gpu_lsmc.base.fields import quoted
 from gpu_lsmc.books.plain import MAX_NESTING
 from gpu_lsmc.books.reading.source import MAX_ROW_CHARACTERS, BookError, RawRow, Source
-from gpu_lsmc.fields import quoted
 
 _BLOCK = 2**16
 _SPACE = re.compile(r"[\s\x1a]*")

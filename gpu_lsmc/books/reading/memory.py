@@ -4,8 +4,8 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from gpu_lsmc.base.fields import quoted
 from gpu_lsmc.books.reading.source import BookError, RawRow, Source
-from gpu_lsmc.fields import quoted
 
 
 def is_frame(book: object) -> bool:

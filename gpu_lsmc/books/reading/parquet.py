@@ -7,7 +7,7 @@ from typing import Any
 
 from gpu_lsmc.books.extras import needs_extra
 from gpu_lsmc.books.reading.source import BookError, RawRow, Source
-from gpu_lsmc.records import is_empty
+from gpu_lsmc.engines.records import is_empty
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 """pandas saves a filtered frame's row labels under such a title."""

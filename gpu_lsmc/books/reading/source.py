@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.fields import quoted
+from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.base.fields import quoted
 
 MAX_ROW_CHARACTERS = 2**25
 """Room for the largest correlation matrix, written in full."""

@@ -9,10 +9,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from gpu_lsmc.base.fields import quoted
 from gpu_lsmc.books.extras import needs_extra
 from gpu_lsmc.books.reading.grid import HEADER_WITHIN, NO_HEADER, header_score, rows_under
 from gpu_lsmc.books.reading.source import BookError, RawRow, Source
-from gpu_lsmc.fields import quoted
 
 MAX_UNPACKED_BYTES = 2**31
 

@@ -9,18 +9,18 @@ from pathlib import Path
 import psutil
 
 from gpu_lsmc.backends import NAMES
-from gpu_lsmc.benchmark import markdown, plots
-from gpu_lsmc.benchmark.hardware import describe_hardware
-from gpu_lsmc.benchmark.report import Report
-from gpu_lsmc.benchmark.series import Cell, Settings, run_series
-from gpu_lsmc.benchmark.workloads import WORKLOADS
-from gpu_lsmc.books.files import check_target, replacing
+from gpu_lsmc.base.errors import BackendError, InputError
+from gpu_lsmc.base.fields import parse_whole, quoted
+from gpu_lsmc.base.files import check_target, replacing
+from gpu_lsmc.base.limits import MAX_PATHS
 from gpu_lsmc.cli.messages import say
 from gpu_lsmc.cli.parser import Parser
-from gpu_lsmc.errors import BackendError, InputError
-from gpu_lsmc.fields import parse_whole, quoted
-from gpu_lsmc.figures import new_figure
-from gpu_lsmc.limits import MAX_PATHS
+from gpu_lsmc.tools.benchmark import markdown, plots
+from gpu_lsmc.tools.benchmark.hardware import describe_hardware
+from gpu_lsmc.tools.benchmark.report import Report
+from gpu_lsmc.tools.benchmark.series import Cell, Settings, run_series
+from gpu_lsmc.tools.benchmark.workloads import WORKLOADS
+from gpu_lsmc.tools.figures import new_figure
 
 
 def configure(parser: Parser) -> None:

@@ -6,9 +6,9 @@ import os
 from dataclasses import asdict
 
 from gpu_lsmc.backends import NAMES
+from gpu_lsmc.backends.devices import BackendStatus, Gpu, Inventory, backend_status, inventory
 from gpu_lsmc.books.plain import printable
 from gpu_lsmc.cli.parser import Parser
-from gpu_lsmc.devices import BackendStatus, Gpu, Inventory, backend_status, inventory
 
 
 def configure(parser: Parser) -> None:

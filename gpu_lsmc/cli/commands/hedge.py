@@ -10,15 +10,15 @@ exercise or expiry. Rows with the same market and seed see the same paths.
 
 import argparse
 
+from gpu_lsmc.base.errors import InputError, PricingError
 from gpu_lsmc.books.spool import Spool
 from gpu_lsmc.cli.book_flags import add_book_flags, book_files, book_from
 from gpu_lsmc.cli.output import add_output_flags, output_from, summarise
 from gpu_lsmc.cli.parser import Parser
 from gpu_lsmc.cli.progress import show_progress
 from gpu_lsmc.cli.record_flags import add_record_flags, record_from
-from gpu_lsmc.errors import InputError, PricingError
+from gpu_lsmc.engines.records import parse_record
 from gpu_lsmc.lsmc.method import LSMC
-from gpu_lsmc.records import parse_record
 
 _STUDY = {
     "rebalances": ("N", "Equally spaced dates on which the hedge is set, today first; default 12."),
@@ -39,7 +39,7 @@ def configure(parser: Parser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gpu_lsmc.analytic.hedging import Hedging, hedge_request
+    from gpu_lsmc.tools.chains.hedging import Hedging, hedge_request
 
     study = Hedging(**{n: value for n in _STUDY if (value := getattr(args, n)) is not None})
     fields = record_from(args)

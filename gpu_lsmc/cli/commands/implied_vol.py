@@ -10,13 +10,13 @@ The engine is tree, or closed_form for a European. An approximation such as
 
 import argparse
 
+from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.books.spool import Spool
 from gpu_lsmc.cli.book_flags import add_book_flags, book_files, book_from
 from gpu_lsmc.cli.output import add_output_flags, output_from, summarise
 from gpu_lsmc.cli.parser import Parser
 from gpu_lsmc.cli.progress import show_progress
 from gpu_lsmc.cli.record_flags import add_record_flags, record_from
-from gpu_lsmc.errors import InputError
 from gpu_lsmc.lsmc.method import LSMC
 
 
@@ -29,7 +29,7 @@ def configure(parser: Parser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gpu_lsmc.analytic.chain import imply_book
+    from gpu_lsmc.tools.chains.book import imply_book
 
     if (args.book is None) == (args.quote is None):
         raise InputError("name a book of quotes, or give one contract as flags with --quote")

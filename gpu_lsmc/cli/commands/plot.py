@@ -10,12 +10,12 @@ The contract comes from flags or from a saved policy.
 import argparse
 from pathlib import Path
 
-from gpu_lsmc import plots
+from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.cli.parser import Parser
 from gpu_lsmc.cli.record_flags import add_record_flags, record_from, simulated_request
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.figures import check_plot, save_figure
-from gpu_lsmc.policies.policy import Policy
+from gpu_lsmc.tools import plots
+from gpu_lsmc.tools.figures import check_plot, save_figure
+from gpu_lsmc.tools.policies.policy import Policy
 
 
 def configure(parser: Parser) -> None:

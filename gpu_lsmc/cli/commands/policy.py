@@ -12,15 +12,15 @@ import argparse
 from contextlib import suppress
 from pathlib import Path
 
-from gpu_lsmc.books.files import check_target
+from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.base.files import check_target
 from gpu_lsmc.books.plain import plain
 from gpu_lsmc.books.run import cells_of
 from gpu_lsmc.books.spool import Spool
 from gpu_lsmc.cli.output import add_output_flags, output_from, summarise
 from gpu_lsmc.cli.parser import Parser
 from gpu_lsmc.cli.record_flags import add_record_flags, record_from, simulated_request
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.policies.policy import Policy
+from gpu_lsmc.tools.policies.policy import Policy
 
 _FLAGS = {"show": (), "price": ("paths", "seed", "backend")}
 

@@ -14,7 +14,8 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from gpu_lsmc.books.files import check_target, is_stream
+from gpu_lsmc.base.errors import InputError, PricingError
+from gpu_lsmc.base.files import check_target, is_stream
 from gpu_lsmc.books.journal import Journal, journal_path
 from gpu_lsmc.books.run import open_pricer, price_rows
 from gpu_lsmc.books.run_record import record_path, write_run_record
@@ -26,8 +27,7 @@ from gpu_lsmc.cli.output import Output, add_output_flags, output_from, summarise
 from gpu_lsmc.cli.parser import Parser
 from gpu_lsmc.cli.progress import show_progress
 from gpu_lsmc.cli.record_flags import add_record_flags, record_from
-from gpu_lsmc.errors import InputError, PricingError
-from gpu_lsmc.records import Record, parse_record
+from gpu_lsmc.engines.records import Record, parse_record
 
 
 def configure(parser: Parser) -> None:

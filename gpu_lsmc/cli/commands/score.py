@@ -11,15 +11,15 @@ the error outside it, and mroe is the mean of that error over the middle.
 
 import argparse
 
-from gpu_lsmc.analytic import score_prices
-from gpu_lsmc.analytic.quotes import QuoteColumns
+from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.books.spool import Spool
 from gpu_lsmc.cli.book_flags import add_book_flags, book_files, book_from
 from gpu_lsmc.cli.messages import say
 from gpu_lsmc.cli.output import add_output_flags, output_from
 from gpu_lsmc.cli.parser import Parser
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.records import field_specs
+from gpu_lsmc.engines.records import field_specs
+from gpu_lsmc.tools.chains.api import score_prices
+from gpu_lsmc.tools.chains.quotes import QuoteColumns
 
 _NEEDED = ("price", "bid", "ask")
 

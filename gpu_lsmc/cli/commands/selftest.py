@@ -3,10 +3,10 @@
 import argparse
 
 from gpu_lsmc.backends import NAMES
+from gpu_lsmc.backends.devices import backend_status
 from gpu_lsmc.books.plain import printable
 from gpu_lsmc.cli.parser import Parser
-from gpu_lsmc.devices import backend_status
-from gpu_lsmc.selftest import CASES, check_backend
+from gpu_lsmc.tools.selftest import CASES, check_backend
 
 
 def configure(parser: Parser) -> None:

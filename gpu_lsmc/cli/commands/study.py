@@ -11,19 +11,19 @@ Other flags fill their fields in the rows that leave them empty and can use them
 import argparse
 from pathlib import Path
 
+from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.base.fields import quoted
 from gpu_lsmc.cli.book_flags import add_book_flags, book_files, book_from
 from gpu_lsmc.cli.output import add_output_flags, output_from, summarise
 from gpu_lsmc.cli.parser import Parser
 from gpu_lsmc.cli.progress import show_progress
 from gpu_lsmc.cli.record_flags import add_record_flags, record_from
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.fields import quoted
-from gpu_lsmc.figures import check_plot, save_figure
-from gpu_lsmc.records import parse_record
-from gpu_lsmc.studies.design import DEFAULTS, LEAST_REPLICATIONS, Design, less_method
-from gpu_lsmc.studies.plot import draw
-from gpu_lsmc.studies.rows import brief_rows, full_rows, message_rows
-from gpu_lsmc.studies.run import run_study
+from gpu_lsmc.engines.records import parse_record
+from gpu_lsmc.tools.figures import check_plot, save_figure
+from gpu_lsmc.tools.studies.design import DEFAULTS, LEAST_REPLICATIONS, Design, less_method
+from gpu_lsmc.tools.studies.plot import draw
+from gpu_lsmc.tools.studies.rows import brief_rows, full_rows, message_rows
+from gpu_lsmc.tools.studies.run import run_study
 
 _SIZES = {
     "paths": "Paths in each replication, unless they are varied",

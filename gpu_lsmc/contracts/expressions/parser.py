@@ -6,9 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
-from gpu_lsmc.errors import InputError
-from gpu_lsmc.fields import quoted, suggestion
-from gpu_lsmc.limits import MAX_ASSETS, MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH, MAX_FORMULA_NODES
+from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.base.fields import quoted, suggestion
+from gpu_lsmc.base.limits import (
+    MAX_ASSETS,
+    MAX_FORMULA_DEPTH,
+    MAX_FORMULA_LENGTH,
+    MAX_FORMULA_NODES,
+)
 
 _TOKEN = re.compile(
     r"\s*(?:(?P<token>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[A-Za-z_][A-Za-z_0-9]*"

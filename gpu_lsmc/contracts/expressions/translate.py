@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.contracts.expressions.parser import COMPARISONS, Node
 
 _TESTS: dict[str, Callable[..., Any]] = {

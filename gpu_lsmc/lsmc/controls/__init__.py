@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.contracts.vanilla import VanillaClaim
 from gpu_lsmc.lsmc.controls.black import GeometricAverage, lognormal_control
 from gpu_lsmc.lsmc.controls.hedge import Hedge
@@ -11,7 +11,7 @@ from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.gaussian import GaussianProcess
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts import Claim, Code, Control, Market, Numbers, Process
-from gpu_lsmc.timeline import Timeline
+from gpu_lsmc.parts.timeline import Timeline
 
 
 class NoControl(Control):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.contracts.vanilla import VanillaClaim
 from gpu_lsmc.models.gaussian import GaussianProcess
 from gpu_lsmc.parts import Code, Control, Market, Numbers

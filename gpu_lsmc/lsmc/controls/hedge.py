@@ -6,13 +6,13 @@ martingale. A better position only removes more variance.
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.contracts.vanilla import VanillaClaim
 from gpu_lsmc.models.diffusion import Diffusion
 from gpu_lsmc.models.dividends import Paying
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.parts import Code, Control, Market, Numbers, Process
-from gpu_lsmc.timeline import Timeline, increments
+from gpu_lsmc.parts.timeline import Timeline, increments
 
 
 class Hedge(Control):

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from gpu_lsmc.arrays import Floats
+from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.contracts.vanilla import VanillaClaim
 from gpu_lsmc.models.diffusion import Diffusion
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.gaussian import GaussianProcess
 from gpu_lsmc.parts import Code, Control, Market, Numbers, Process
-from gpu_lsmc.timeline import Timeline
+from gpu_lsmc.parts.timeline import Timeline
 
 
 class Pellizzari(Control):
@@ -19,7 +19,7 @@ class Pellizzari(Control):
     def __init__(
         self, model: EquityModel, timeline: Timeline, process: Process, claim: VanillaClaim
     ) -> None:
-        from gpu_lsmc.analytic.european import expected_payoff
+        from gpu_lsmc.models.expectations import expected_payoff  # Loads SciPy.
 
         years, shifts = timeline.lengths.sum(), np.zeros(model.assets)
         if isinstance(process, GaussianProcess):

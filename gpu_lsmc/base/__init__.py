@@ -1,0 +1,1 @@
+"""Fields, errors, limits and results: what every other layer is written in."""

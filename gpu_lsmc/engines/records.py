@@ -1,0 +1,169 @@
+"""The flat record: one definition behind a book's columns, JSON keys and command-line flags.
+
+A record's fields are the fields of the payoff, exercise, model and engine classes that its four
+selector fields choose, so a class that gains a field gains a column and a flag.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal, get_args
+
+from pydantic import PlainValidator, TypeAdapter
+
+from gpu_lsmc import analytic
+from gpu_lsmc.base import fields
+from gpu_lsmc.base.errors import InputError, UnusableFieldError, unusable
+from gpu_lsmc.base.fields import Value, quoted, suggestion
+from gpu_lsmc.contracts import EXERCISES, PAYOFFS
+from gpu_lsmc.contracts.option import Option
+from gpu_lsmc.contracts.request import Request
+from gpu_lsmc.lsmc.method import LSMC
+from gpu_lsmc.models import MODELS
+from gpu_lsmc.models.model import Model
+
+Record = Mapping[str, Any]
+Kind = Literal["number", "whole", "flag", "list", "date", "dates", "text"]
+
+
+@dataclass(frozen=True)
+class _Selector:
+    description: str
+    classes: Mapping[str, type[Value]]
+    default: str | None
+
+
+_SELECTORS = {
+    "type": _Selector("The kind of payoff", PAYOFFS, None),
+    "exercise": _Selector("When the holder may exercise", EXERCISES, "american"),
+    "model": _Selector("How the market moves", MODELS, "gbm"),
+    "engine": _Selector("The pricing method", {"lsmc": LSMC, **analytic.ENGINES}, "lsmc"),
+}
+
+
+@dataclass(frozen=True)
+class FieldSpec:
+    """What a reader of books or flags needs to know about a field."""
+
+    name: str
+    group: str
+    """The selector field that the field depends on: type, exercise, model or engine."""
+    kind: Kind
+    """A `list` holds numbers or rows of numbers, and may be one number."""
+    description: str
+
+
+@cache
+def field_specs() -> Mapping[str, FieldSpec]:
+    """Every field of a record but `id`, in the order that help shows them."""
+    specs = {}
+    for group, selector in _SELECTORS.items():
+        choices = f"{selector.description}: {', '.join(filter(None, selector.classes))}."
+        specs[group] = FieldSpec(group, group, "text", choices)
+        for owner in selector.classes.values():
+            for name, info in owner.model_fields.items():
+                kind = _kind([info.annotation, *info.metadata])
+                specs.setdefault(name, FieldSpec(name, group, kind, info.description or ""))
+    return specs
+
+
+def _kind(annotations: list[Any]) -> Kind:
+    scalars: dict[Any, Kind] = {
+        fields.parse_number: "number",
+        fields.parse_whole: "whole",
+        fields.parse_flag: "flag",
+        fields.parse_date: "date",
+        fields.parse_dates: "dates",
+    }
+    for annotation in annotations:
+        if isinstance(annotation, PlainValidator):
+            return scalars.get(annotation.func, "list")
+        annotations.extend(get_args(annotation))
+    return "text"
+
+
+def is_empty(value: object) -> bool:
+    """Whether a cell asks for the default."""
+    return value is None or (isinstance(value, str) and not value.strip())
+
+
+def parse_record(record: Record, fallback: Record | None = None) -> Request:
+    """Validate a record, less its `id`. `fallback` fills empty fields that it can use."""
+    own = {name: value for name, value in record.items() if not is_empty(value)}
+    spare = {n: v for n, v in (fallback or {}).items() if n not in own and not is_empty(v)}
+    while True:
+        try:
+            return _build(spare | own)
+        except UnusableFieldError as error:
+            if (name := next((n for n in error.fields if n in spare), None)) is None:
+                raise
+            del spare[name]
+
+
+def _build(record: dict[str, Any]) -> Request:
+    specs = field_specs()
+    for name in record:
+        if name not in specs:
+            raise InputError(f"{name}: is not a field{suggestion(str(name), specs)}")
+    words = {group: _choose(group, record) for group in _SELECTORS}
+    owners = {group: _SELECTORS[group].classes[word] for group, word in words.items()}
+    for name, value in record.items():
+        used = name in _SELECTORS or any(name in owner.model_fields for owner in owners.values())
+        if not used and not _holds_default(name, value):
+            group = specs[name].group
+            reason = f"has no meaning with {group}={words[group]}{_users(name, group)}"
+            raise unusable(name, reason, *(["type"] if name == "payoff" else []))
+    parts: dict[str, Any] = {}
+    for group, owner in owners.items():
+        # A class that serves several words, such as the analytic engines', takes its selector.
+        given = record | {group: words[group]}
+        parts[group] = owner(**{n: given[n] for n in owner.model_fields if n in given})
+    return Request(Option(parts["type"], parts["exercise"]), parts["model"], parts["engine"])
+
+
+def as_record(option: Option, model: Model) -> dict[str, Any]:
+    """The record that `parse_record` turns back into this contract."""
+    record: dict[str, Any] = {}
+    for group, part in (("type", option.payoff), ("exercise", option.exercise), ("model", model)):
+        words = {owner: word for word, owner in _SELECTORS[group].classes.items()}
+        if type(part) not in words:
+            raise InputError(f"{group}: {type(part).__name__} has no name in a record")
+        record |= {group: words[type(part)]} | {n: v for n, v in part if v is not None}
+    return record
+
+
+def _choose(group: str, record: Record) -> str:
+    selector = _SELECTORS[group]
+    default = "formula" if group == "type" and "payoff" in record else selector.default
+    if (given := record.get(group, default)) is None:
+        raise InputError(f"{group}: is required, one of {', '.join(selector.classes)}")
+    word = str(given).strip().lower().replace("-", "_")
+    if word not in selector.classes:
+        raise InputError(
+            f"{group}: must be one of {', '.join(selector.classes)}, "
+            f"not {quoted(given)}{suggestion(word, selector.classes)}"
+        )
+    return word
+
+
+def _users(name: str, group: str) -> str:
+    words = [w for w, owner in _SELECTORS[group].classes.items() if name in owner.model_fields]
+    return f"; it belongs to {group}={' or '.join(words)}"
+
+
+@cache
+def _default(name: str) -> tuple[TypeAdapter[Any], Any] | None:
+    for owner in _SELECTORS[field_specs()[name].group].classes.values():
+        if (info := owner.model_fields.get(name)) and not info.is_required():
+            return TypeAdapter(info.rebuild_annotation()), info.default
+    return None
+
+
+def _holds_default(name: str, value: object) -> bool:
+    if (found := _default(name)) is None:
+        return False
+    adapter, default = found
+    try:
+        return bool(adapter.validate_python(value) == default)
+    except ValueError:
+        return False

@@ -1,5 +1,0 @@
-"""Studies: the bias, error and time of several methods on a book of contracts with known prices."""
-
-from gpu_lsmc.studies.api import study
-
-__all__ = ["study"]

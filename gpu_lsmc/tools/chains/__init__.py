@@ -1,0 +1,1 @@
+"""Option chains: implied volatility, scoring against quotes, and hedging."""

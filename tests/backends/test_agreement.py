@@ -1,0 +1,99 @@
+"""The compiled backends against NumPy, path for path."""
+
+import pytest
+
+from gpu_lsmc.backends.native import layout
+from gpu_lsmc.engines.pricing import price_requests
+from gpu_lsmc.engines.records import parse_record
+from tests.support.contracts import FAMILIES, METHODS, PUT, compiled, price
+
+
+def numbers(value):
+    if isinstance(value, dict | list):
+        return [
+            n
+            for item in (value.values() if isinstance(value, dict) else value)
+            for n in numbers(item)
+        ]
+    return [value]
+
+
+def assert_agrees(record, backend, tolerance=1e-8):
+    ours, judge = price(record, backend=backend), price(record, backend="numpy")
+    assert ours.backend == backend
+    assert ours.price == pytest.approx(judge.price, rel=tolerance)
+    assert ours.stderr == pytest.approx(judge.stderr, rel=100 * tolerance, abs=1e-12)
+    assert ours.warnings == judge.warnings
+    assert list(ours.outputs) == list(judge.outputs)
+    assert numbers(ours.outputs) == pytest.approx(
+        numbers(judge.outputs), rel=100 * tolerance, abs=1e-9
+    )
+
+
+@compiled
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_family_agrees(backend, family):
+    assert_agrees(FAMILIES[family] | {"paths": 1501}, backend)
+
+
+@compiled
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_agrees(backend, method):
+    assert_agrees(METHODS[method] | {"paths": 1501}, backend)
+
+
+@compiled
+@pytest.mark.parametrize("method", ["harvey", "irls", "analytic-kou", "icls", "lasso", "greeks"])
+@pytest.mark.parametrize("paths", [4, 30])
+def test_methods_agree_with_next_to_no_paths(backend, method, paths):
+    assert_agrees(METHODS[method] | {"paths": paths, "diagnostics": False}, backend)
+
+
+@compiled
+@pytest.mark.parametrize("estimator", ["loo", "in_sample", "two_pass"])
+@pytest.mark.parametrize("family", ["put", "weighted-call"])
+@pytest.mark.parametrize("paths", [4, 7, 257, 2051])
+def test_estimators_agree_at_awkward_path_counts(backend, estimator, family, paths):
+    assert_agrees(
+        FAMILIES[family] | {"paths": paths, "estimator": estimator, "seed": 2**40}, backend
+    )
+
+
+@compiled
+@pytest.mark.parametrize("family", ["put", "bates", "asian"])
+def test_float32_sees_the_same_paths(backend, family):
+    # Rounding may turn a decision or two, each worth about 1/paths.
+    assert_agrees(
+        FAMILIES[family] | {"paths": 8000, "precision": "float32"}, backend, tolerance=1e-4
+    )
+
+
+@compiled
+@pytest.mark.parametrize("case", ["put", "dividends", "sobol", "icls", "irls", "greeks", "bounds"])
+def test_position_in_a_book_changes_nothing(backend, case):
+    records = [
+        (FAMILIES | METHODS)[case] | {"spot": s, "seed": s, "paths": 300, "backend": backend}
+        for s in (36, 39, 42)
+    ]
+    together = price_requests([parse_record(record) for record in records])
+    for result, alone in zip(together, map(price, records), strict=True):
+        assert (result.price, result.outputs) == (alone.price, alone.outputs)
+
+
+@pytest.mark.gpu
+def test_a_wide_basis_adds_up_over_several_tiles(monkeypatch):
+    monkeypatch.setattr(layout, "_DESIGN_ELEMENTS", 25_000)
+    assert_agrees(FAMILIES["wide-weighted"] | {"paths": 5001, "replications": 2}, "cuda")
+
+
+def test_modules_in_one_process_keep_their_own_tables():
+    for changes in ({}, {"spot": [36, 40, 43, 38], "vol": 0.2, "degree": 5}):
+        assert_agrees(FAMILIES["tabled"] | changes | {"paths": 1501, "dates": 3}, "cpu")
+
+
+def test_thread_count_changes_nothing(monkeypatch):
+    prices = set()
+    for threads in ("1", "2", "5"):
+        monkeypatch.setenv("GPU_LSMC_THREADS", threads)
+        prices.add(price(PUT, paths=50_001, backend="cpu").price)
+    assert len(prices) == 1

@@ -1,0 +1,68 @@
+"""Prices at the defaults against grids, closed forms and published tables, each case naming its
+source. A price may stray from its range by four standard errors, which have a range too."""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+import QuantLib as ql
+
+import gpu_lsmc as gl
+from tests.support.contracts import PUT, price
+
+CASES = json.loads((Path(__file__).parents[1] / "references.json").read_text())
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["contract"]["id"])
+def test_reference(case):
+    record, expect = case["contract"] | {"id": None}, case["expect"]
+    if "error" in expect:
+        with pytest.raises(gl.InputError, match=f"^{expect['error']}"):
+            price(record)
+        return
+    result = price(record)
+    row = result.as_row()
+    for column, (low, high) in expect.items():
+        slack = 4 * row.get("stderr" if column == "price" else f"{column}_stderr", 0)
+        assert low - slack <= row[column] <= high + slack, column
+
+
+def test_rms_error_on_longstaff_and_schwartz_puts():
+    puts = [case for case in CASES if case["contract"]["id"].startswith("ls-")]
+    errors = [price(c["contract"], id=None, paths=2**20).price - c["reference"] for c in puts]
+    assert len(errors) == 20
+    assert math.sqrt(np.mean(np.square(errors))) <= 0.001
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_americans_match_quantlib(seed):
+    random = np.random.default_rng(seed)
+    spot, vol, rate, carry = random.uniform([80, 0.1, 0, 0], [120, 0.5, 0.1, 0.1])
+    days, call = int(random.integers(30, 1500)), seed % 2
+    today, count = ql.Settings.instance().evaluationDate, ql.Actual365Fixed()
+    process = ql.BlackScholesMertonProcess(
+        ql.QuoteHandle(ql.SimpleQuote(spot)),
+        *(ql.YieldTermStructureHandle(ql.FlatForward(today, r, count)) for r in (carry, rate)),
+        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), vol, count)),
+    )
+    payoff = ql.PlainVanillaPayoff(ql.Option.Call if call else ql.Option.Put, 100)
+    judge = ql.VanillaOption(payoff, ql.AmericanExercise(today, today + days))
+    judge.setPricingEngine(ql.QdFpAmericanEngine(process))
+    result = gl.price(
+        gl.Option((gl.Call if call else gl.Put)(strike=100), gl.American(maturity=days / 365)),
+        gl.GBM(spot=spot, vol=vol, rate=rate, dividend_yield=carry),
+    )
+    assert result.price == pytest.approx(judge.NPV(), abs=1e-3 * judge.NPV() + 4 * result.stderr)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"control": "none", "antithetic": False}, {"exercise": "american", "dates": None}],
+    ids=["default", "plain", "american"],
+)
+def test_spread_over_seeds_matches_the_standard_error(changes):
+    results = [price(PUT | changes, paths=16384, seed=seed) for seed in range(200)]
+    spread = np.std([result.price for result in results], ddof=1)
+    assert spread == pytest.approx(np.mean([result.stderr for result in results]), rel=0.25)
