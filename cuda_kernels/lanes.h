@@ -7,6 +7,8 @@ typedef long long Index;
 typedef unsigned long long Key;
 
 constexpr bool SINGLE = sizeof(Real) == 4;
+constexpr double LARGEST_DOUBLE = 0x1.fffffffffffffp1023;
+constexpr Real LARGEST_REAL = SINGLE ? 0x1.fffffep127 : LARGEST_DOUBLE;
 
 // A kernel's unit of work: one item, such as a chunk of paths, of one member of the batch. A team
 // does it: a CUDA block, or one host thread.
@@ -41,6 +43,21 @@ INLINE void for_each_lane(Lane x, Visit visit) {
   store(numbers, x);
   for (int k = 0; k < LANES; ++k) visit(double(numbers[k]));
 }
+
+// Calls `body` with 0 to N − 1. On the device a long loop stays a loop: unrolled, it would pull
+// whole arrays into registers, and spill.
+template <int N, class Body>
+INLINE void for_each(Body body) {
+  if constexpr (N > 16) {
+    KEEP_LOOP_ON_DEVICE
+    for (int k = 0; k < N; ++k) body(k);
+  } else {
+    for (int k = 0; k < N; ++k) body(k);
+  }
+}
+
+// False for NaN too.
+INLINE bool is_finite(double x) { return abs(x) <= LARGEST_DOUBLE; }
 
 // The length of an array that holds `count` things, since none may be empty.
 constexpr int room_for(int count) { return count > 0 ? count : 1; }

@@ -12,14 +12,14 @@ struct Block {
   int member;
   int item;
 };
-typedef void (*Kernel)(const void* job, Block block);
+typedef void (*Kernel)(const void* arguments, Block block);
 
 struct Pool {
   static constexpr int MOST = 1024;
   pthread_t workers[MOST];
   int size = 0;
   Kernel kernel;
-  const void* job;
+  const void* arguments;
   int items;
   long total;
   double deadline;
@@ -51,7 +51,7 @@ static void work(Pool& pool) {
     const long first = pool.next.fetch_add(count);
     if (first >= pool.total) return;
     for (long task = first; task < first + count && task < pool.total; ++task) {
-      pool.kernel(pool.job, Block{int(task / pool.items), int(task % pool.items)});
+      pool.kernel(pool.arguments, Block{int(task / pool.items), int(task % pool.items)});
     }
   } while (now() < pool.deadline);
 }
@@ -81,9 +81,9 @@ EXPORT Pool* pool_open(int threads) {
 
 // Runs tasks from `first` for about a tenth of a second, and returns the next one, so that the
 // caller can answer Ctrl-C in between.
-EXPORT long pool_run(Pool* pool, Kernel kernel, const void* job, int members, int items,
+EXPORT long pool_run(Pool* pool, Kernel kernel, const void* arguments, int members, int items,
                      long first) {
-  pool->kernel = kernel, pool->job = job, pool->items = items;
+  pool->kernel = kernel, pool->arguments = arguments, pool->items = items;
   pool->total = long(members) * items, pool->next = first, pool->deadline = now() + 0.1;
   if (pool->total - first > 1) {
     pool->busy = pool->size;

@@ -1,16 +1,28 @@
-// One member's paths: how they move, what they show at a date, and where that is kept.
+// One member's paths: how they move, and what they show at a date.
 // Model, Claim, Control, the constants, and the functions of the basis come from source.py.
 #pragma once
+#include "arguments.h"
 #include "draws.h"
-#include "job.h"
 #include "samplers/pseudo.h"
+
+// What defines a member's paths.
+struct Inputs {
+  Buffer<const Real> numbers;  // [market][market_length]: the contract's own, then bumped ones.
+  Buffer<const int> points;    // [date]: its point on the timeline.
+  Buffer<const Key> identity;  // The seed and the first stream.
+  Buffer<double> undefined_payoff;
+  Index market_length;
+  Index draws;
+  Place model;
+  Place claim;
+  Place control;
+  Place start;
+  int dates;
+};
 
 // A path's state is the model's numbers, then the claim's, then the control's.
 constexpr int CLAIM_AT = MODEL_STATE, CONTROL_AT = CLAIM_AT + CLAIM_STATE;
 constexpr int STATE = CONTROL_AT + CONTROL_STATE;
-
-// On a backward bridge a mirror image is minus the state, and is not stored.
-constexpr int STORED_SIDES = BACKWARD ? 1 : SIDES;
 
 typedef Draws<NORMALS, UNIFORMS> StepDraws;
 
@@ -34,78 +46,39 @@ struct Observation {
 };
 
 struct Paths {
-  const Job& job;
+  const Inputs& inputs;
   int member;
+  const Real* numbers;
   Parameters model, claim, control;
-  const Real* own;
-  const int* points;
-  Real beta;
 
-  INLINE Paths(const Job& job, int member, int variant = 0) : job(job), member(member) {
-    own = job.parameters + (Index(member) * job.variants + variant) * job.parameter_count;
-    model = part(MODEL), claim = part(CLAIM), control = part(CONTROL);
-    points = job.points + Index(member) * job.dates;
-    beta = results_of(job, member)[summary::control_coefficient];
+  INLINE Paths(const Inputs& inputs, int member, int market = 0) : inputs(inputs), member(member) {
+    numbers = inputs.numbers.of(member) + market * inputs.market_length;
+    model = parameters_at(numbers, inputs.model), claim = parameters_at(numbers, inputs.claim);
+    control = parameters_at(numbers, inputs.control);
   }
 
-  INLINE Parameters part(Part which) const {
-    const int* place = job.places + 3 * which;
-    return {own + place[0], own + place[1], place[2]};
-  }
-
-  INLINE int point(int date) const { return date < 0 ? 0 : points[date]; }
-
-  // Whether the continuation value at a date is the European value itself.
-  INLINE bool european_step(int date) const {
-    return EUROPEAN_LAST_STEP && date == job.dates - 2 - job.grid;
-  }
+  INLINE int point(int date) const { return date < 0 ? 0 : inputs.points.of(member)[date]; }
 
   INLINE Counter counter(int purpose, Index first, int branch = 0) const {
-    const Key* identity = job.identity + 2 * member;
+    const Key* identity = inputs.identity.of(member);
     const unsigned stream = unsigned(identity[1]) + purpose;
     return {identity[0], stream, unsigned(first), counting_from(unsigned(first)), unsigned(branch)};
   }
 
-  // A path's columns, which lie TILE apart. source.py says where each is.
-  INLINE Real* path(Key draw, int side) const {
-    const Key tile = (member * job.padded_draws + draw) / TILE;
-    return job.paths + (tile * SIDES + side) * (COLUMNS * TILE) + draw % TILE;
-  }
-
-  INLINE Real* stored(int slot, Key draw, int side) const {
-    const Key tile = ((Index(member) * job.snapshots + slot) * job.padded_draws + draw) / TILE;
-    return job.states + (tile * STORED_SIDES + side) * (STATE * TILE) + draw % TILE;
-  }
-
-  // A sweep jumps about within a tile, which the hardware's own prefetching cannot follow.
-  INLINE void prefetch_next_tile(const Real* path, int slot, Index draw, int side) const {
-    for (int k = 0; k < COLUMNS; ++k) prefetch(path + (SIDES * COLUMNS + k) * TILE);
-    if (side >= STORED_SIDES) return;
-    const Real* state = stored(slot, draw + TILE, side);
-    for (int k = 0; k < STATE && k < 8; ++k) prefetch(state + k * TILE);
-  }
-
   INLINE void start(Lane* state) const {
-    const Real* numbers = part(START).fixed;
-    for (int k = 0; k < STATE; ++k) state[k] = numbers[k];
-  }
-
-  INLINE void restore(int slot, Index draw, int side, Lane* state) const {
-    const Real *from = stored(slot, draw, BACKWARD ? 0 : side), mirror = side ? -1 : 1;
-    for (int k = 0; k < STATE; ++k) {
-      state[k] = BACKWARD ? mirror * load(from + k * TILE) : load(from + k * TILE);
-    }
+    for_each<STATE>(LAMBDA(int k) { state[k] = numbers[inputs.start.fixed + k]; });
   }
 
   // Runs N mirror images forward, from one date to another.
   template <int N, class Sampler = Pseudo>
-  INLINE void advance(int origin, int date, StepDraws& draws, Lane (*state)[STATE]) const {
+  INLINE void advance(int origin, int date, StepDraws& draws, Lane (*state)[STATE],
+                      const Sampler& sampler = {}) const {
     constexpr bool WATCHES = STATE > MODEL_STATE;
     const int from = point(origin), to = point(date);
     Model::Market before[N];
     for (int step = from + 1; step <= to; ++step) {
       draws.move_to(step);
-      Sampler::shape(job, member, part(BRIDGE), draws);
+      reshape(sampler, member, draws);
       UNROLL_ON_DEVICE
       for (int side = 0; side < N; ++side) {
         Lane* now = state[side];
@@ -131,7 +104,7 @@ struct Paths {
   INLINE void quote(int date, const Lane* state, Observation& seen) const {
     Claim::quote(claim, point_of(date), seen.market, state + CLAIM_AT, seen.quote);
     if (CHECKED && any(seen.quote.value != seen.quote.value)) {
-      results_of(job, member)[summary::fault] = UNDEFINED_PAYOFF;
+      *inputs.undefined_payoff.of(member) = 1;
     }
   }
   INLINE void complete(int date, const Lane* state, Observation& seen) const {
@@ -144,29 +117,8 @@ struct Paths {
     complete(date, state, seen);
   }
 
-  INLINE const Real* scaling(int date) const {
-    return job.scaling + (Index(member) * job.dates + date) * (2 * FEATURES);
-  }
-
-  // Martingales stay as they are, so that they remain martingales.
-  INLINE void standardise(int date, Lane* feature) const {
-    const Real* scale = scaling(date);
-    for (int f = 0; f < FEATURES; ++f) {
-      if (is_martingale(f)) continue;
-      feature[f] =
-          clamp((feature[f] - scale[2 * f]) * scale[2 * f + 1], -FEATURE_LIMIT, FEATURE_LIMIT);
-    }
-  }
-
  private:
-  INLINE int point_of(int date) const { return BACKWARD ? date + 1 : points[date]; }
-};
-
-// Calls `visit` with the first draw of each of this thread's lanes in the block's chunk.
-template <class Visit>
-INLINE void for_each_draw(const Job& job, Block block, Visit visit) {
-  const Index first = Index(job.first_chunk + block.item) * job.chunk_draws;
-  for (int k = thread_rank() * LANES; k < job.chunk_draws; k += team_size() * LANES) {
-    visit(first + k);
+  INLINE int point_of(int date) const {
+    return BACKWARD ? date + 1 : inputs.points.of(member)[date];
   }
-}
+};

@@ -1,6 +1,18 @@
 // The normal equations of N regressors, [X y]ᵀ W [X y], summed over one chunk of paths.
 #pragma once
-#include "job.h"
+#include "arguments.h"
+
+struct Summation {
+  Chunks chunks;
+  Buffer<double> partials;  // [chunk]: the lower triangle, by rows.
+  Buffer<double> design;    // [tile][N + 1][path], for cuBLAS. It holds one launch's chunks.
+  int first_chunk;
+  int chunks_per_tile;
+};
+
+INLINE int chunk_of(const Summation& summation, Block block) {
+  return summation.first_chunk + block.item;
+}
 
 constexpr int UNROLLED = 15;
 
@@ -19,12 +31,13 @@ INLINE void for_regressors(int count, Body body) {
 
 template <int N>
 struct RunningSums {
-  Accumulator entry[(N + 1) * (N + 2) / 2];
+  static constexpr int ENTRIES = (N + 1) * (N + 2) / 2;
+  Accumulator entry[ENTRIES];
 
-  INLINE RunningSums(const Job&, Block) {}
+  INLINE RunningSums(const Summation&, Block) {}
 
   // `row[N]` is the target.
-  INLINE void add(const Lane* row, Lane weight, Index) {
+  INLINE void add(const Lane* row, Lane weight, Index, int) {
     for_regressors<N>(
         N + 1, LAMBDA(int i) {
           const Lane weighted = weight * row[i];
@@ -33,16 +46,9 @@ struct RunningSums {
         });
   }
 
-  INLINE void finish(const Job& job, Block block) const {
-    double* out = job.partials + (Index(block.member) * job.slots + block.item) * (N + 1) * (N + 1);
-    for_regressors<N>(
-        N + 1, LAMBDA(int i) {
-          for_regressors<N>(
-              i + 1, LAMBDA(int j) {
-                const double sum = team_sum(entry[i * (i + 1) / 2 + j].total());
-                if (thread_rank() == 0) out[i * (N + 1) + j] = sum;
-              });
-        });
+  INLINE void finish(const Summation& summation, Block block) const {
+    write_team_sums<ENTRIES>(entry,
+                             summation.partials.of(block.member) + Index(block.item) * ENTRIES);
   }
 };
 
@@ -50,18 +56,21 @@ struct RunningSums {
 // Too many sums for a thread's registers: write √w · row into the chunk's tile, for cuBLAS.
 template <int N>
 struct DesignTile {
-  double* tile;
+  double* origin;  // Where the first path of all would lie, if the tile reached back so far.
   int height;
 
-  INLINE DesignTile(const Job& job, Block block) : height(job.chunk_draws * SIDES) {
-    tile = job.design + (Index(block.member) * job.slots + block.item) * (N + 1) * height;
+  INLINE DesignTile(const Summation& summation, Block block)
+      : height(summation.chunks_per_tile * summation.chunks.length * SIDES) {
+    const Index tile = block.item / summation.chunks_per_tile;
+    const Index earlier = chunk_of(summation, block) / summation.chunks_per_tile;
+    origin = summation.design.of(block.member) + (tile * (N + 1) - earlier) * height;
   }
-  INLINE void add(const Lane* row, Lane weight, Index path) {
+  INLINE void add(const Lane* row, Lane weight, Key draw, int side) {
     const double root = sqrt(double(weight));
-    double* out = tile + path % height;
+    double* out = origin + (draw / TILE * SIDES + side) * TILE + draw % TILE;
     for (int k = 0; k <= N; ++k) out[Index(k) * height] = root * row[k];
   }
-  INLINE void finish(const Job&, Block) const {}
+  INLINE void finish(const Summation&, Block) const {}
 };
 
 template <int N, bool WIDE>

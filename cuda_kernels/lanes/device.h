@@ -4,20 +4,33 @@
 #define INLINE __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
 #define UNROLL_ON_DEVICE UNROLL
+#define KEEP_LOOP_ON_DEVICE _Pragma("unroll 4")
 
 constexpr int THREADS = 128;
 constexpr int WARP = 32;
 constexpr int LANES = 1;
 
-// Declares the kernel `name`, whose body follows and sees `job` and `block`. So many of its
+#define SHARED __shared__
+
+// A launch takes consecutive items of consecutive members, so the host can cut it anywhere.
+template <class Arguments>
+struct Launch {
+  unsigned first_member, first_item, items;
+  Arguments arguments;
+};
+
+// Declares the kernel `name`, whose body follows and sees `args` and `block`. So many of its
 // blocks must fit a multiprocessor, which caps its registers.
-#define KERNEL(name) CAPPED_KERNEL(name, 1)
-#define CAPPED_KERNEL(name, blocks)                                                   \
-  INLINE void name##_body(const Job& job, Block block);                               \
-  extern "C" __global__ void __launch_bounds__(THREADS, blocks) name(const Job job) { \
-    name##_body(job, Block{int(blockIdx.y), int(blockIdx.x)});                        \
-  }                                                                                   \
-  INLINE void name##_body(const Job& job, Block block)
+#define KERNEL(name, Arguments) CAPPED_KERNEL(name, Arguments, 1)
+#define CAPPED_KERNEL(name, Arguments, blocks)                                                    \
+  INLINE void name##_body(const Arguments& args, Block block);                                    \
+  extern "C" __global__ void __launch_bounds__(THREADS, blocks)                                   \
+      name(const Launch<Arguments> launch) {                                                      \
+    const unsigned item = launch.first_item + blockIdx.x;                                         \
+    name##_body(launch.arguments,                                                                 \
+                Block{int(launch.first_member + item / launch.items), int(item % launch.items)}); \
+  }                                                                                               \
+  INLINE void name##_body(const Arguments& args, Block block)
 
 typedef Real Lane;
 typedef unsigned Word;
@@ -51,7 +64,6 @@ INLINE void sincos_turns(double turns, double& sine, double& cosine) {
 struct Accumulator {
   Real sum = 0;
   INLINE void add_product(Lane a, Lane b) { sum += a * b; }
-  INLINE double total() const { return sum; }
 };
 
 INLINE int thread_rank() { return threadIdx.x; }
@@ -73,4 +85,37 @@ INLINE double team_merge(double x, Merge merge) {
   UNROLL
   for (int warp = 1; warp < THREADS / WARP; ++warp) x = merge(x, warps[warp]);
   return x;
+}
+
+// Writes each of N sums over the whole block, in a fixed order and with one barrier. In each round
+// a thread hands half of its sums to a partner and takes on the other half of the partner's, so 32
+// sums cost a warp 31 exchanges, and the kth ends in its kth thread.
+template <int N>
+INLINE void write_team_sums(const Accumulator* sums, double* out) {
+  static_assert(N <= THREADS, "a thread writes one sum");
+  __shared__ Real warps[THREADS / WARP][N];
+  const int lane = threadIdx.x % WARP;
+  UNROLL
+  for (int first = 0; first < N; first += WARP) {
+    Real x[WARP];
+    UNROLL
+    for (int k = 0; k < WARP; ++k) x[k] = first + k < N ? sums[first + k].sum : 0;
+    UNROLL
+    for (int round = 1; round <= 5; ++round) {
+      const int half = WARP >> round;
+      UNROLL
+      for (int k = 0; k < WARP / 2; ++k) {
+        if (k >= half || first + k >= N) continue;
+        const Real low = x[k], high = x[k + half];
+        x[k] = (lane & half ? high : low) + __shfl_xor_sync(~0u, lane & half ? low : high, half);
+      }
+    }
+    if (first + lane < N) warps[threadIdx.x / WARP][first + lane] = x[0];
+  }
+  __syncthreads();
+  if (threadIdx.x >= N) return;
+  double total = warps[0][threadIdx.x];
+  UNROLL
+  for (int warp = 1; warp < THREADS / WARP; ++warp) total += warps[warp][threadIdx.x];
+  out[threadIdx.x] = total;
 }

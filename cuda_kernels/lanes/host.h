@@ -8,9 +8,12 @@
 #define UNROLL_ON_DEVICE  // Keeps a thread's arrays in registers there, and only slows the compiler
                           // here.
 
-#define CAPPED_KERNEL(name, blocks) KERNEL(name)
-#define KERNEL(name) \
-  extern "C" __attribute__((visibility("default"))) void name(const Job& job, Block block)
+#define KEEP_LOOP_ON_DEVICE
+#define SHARED
+
+#define CAPPED_KERNEL(name, Arguments, blocks) KERNEL(name, Arguments)
+#define KERNEL(name, Arguments) \
+  extern "C" __attribute__((visibility("default"))) void name(const Arguments& args, Block block)
 
 #if defined(__AVX2__) && defined(__FMA__)
 #define VECTOR_BYTES 32
@@ -195,10 +198,15 @@ struct Accumulator {
   }
 };
 
+constexpr int THREADS = 1;
 INLINE int thread_rank() { return 0; }
 INLINE int team_size() { return 1; }
 INLINE void team_sync() {}
 template <class Merge>
 INLINE double team_merge(double x, Merge) {
   return x;
+}
+template <int N>
+INLINE void write_team_sums(const Accumulator* sums, double* out) {
+  for (int k = 0; k < N; ++k) out[k] = sums[k].total();
 }

@@ -1,6 +1,6 @@
 // What a model shows of its state at one point, and what a payoff makes of that. See parts.py.
 #pragma once
-#include "job.h"
+#include "arguments.h"
 
 template <int ASSETS_, int FACTORS = 0>
 struct Market {

@@ -46,7 +46,7 @@ struct Extreme {
   template <class Market>
   INLINE static void summarise(const Real*, const Market& market, Lane* leader) {
     UNROLL
-    for (int k = 0; k < N; ++k) leader[k] = LARGEST ? -HUGE_REAL : HUGE_REAL;
+    for (int k = 0; k < N; ++k) leader[k] = LARGEST ? -LARGEST_REAL : LARGEST_REAL;
     for (int i = 0; i < Market::ASSETS; ++i) {
       Lane rival = market.spot[i];
       UNROLL

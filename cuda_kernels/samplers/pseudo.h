@@ -1,8 +1,8 @@
 // A sampler reshapes a step's normals. This one leaves them as Philox gave them.
 #pragma once
-#include "job.h"
+#include "arguments.h"
 
-struct Pseudo {
-  template <class Draws>
-  INLINE static void shape(const Job&, int, Parameters, Draws&) {}
-};
+struct Pseudo {};
+
+template <class Draws>
+INLINE void reshape(const Pseudo&, int, Draws&) {}

@@ -1,17 +1,17 @@
-"""Where the induction runs, and how `auto` chooses."""
+"""Where the induction runs."""
 
 import ctypes
-import logging
 import sys
 from functools import cache
 
+from gpu_lsmc.backends.cuda import survive_unwritable_cache
 from gpu_lsmc.base.errors import BackendError
 from gpu_lsmc.simulation.protocol import Backend
 
 NAMES = ("cuda", "cpu", "numpy")
 
 
-def _has_driver() -> bool:
+def has_driver() -> bool:
     """Asked first, since importing CuPy takes longer than most prices."""
     try:
         ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
@@ -21,12 +21,15 @@ def _has_driver() -> bool:
 
 
 def _open_cuda() -> Backend:
-    if not _has_driver():
+    if not has_driver():
         raise BackendError("backend: cuda needs an NVIDIA driver, and found none")
+    survive_unwritable_cache()
     try:
-        from gpu_lsmc.backends.cuda import CudaBackend
+        from gpu_lsmc.backends.cuda.backend import CudaBackend
 
         return CudaBackend()
+    except BackendError:
+        raise
     except ImportError as error:
         hint = "install the cuda12 or cuda13 extra"
         raise BackendError(f"backend: cuda needs CuPy; {hint} ({error})") from error
@@ -46,17 +49,3 @@ def open_backend(name: str) -> Backend:
     from gpu_lsmc.backends.reference import NumpyBackend
 
     return NumpyBackend()
-
-
-@cache
-def select(name: str) -> Backend:
-    """The backend for a `backend` field. Only `auto` falls back, and says so once."""
-    if name != "auto":
-        return open_backend(name)
-    for candidate, fallback in (("cuda", "the CPU"), ("cpu", "the slow numpy backend")):
-        try:
-            return open_backend(candidate)
-        except BackendError as error:
-            if candidate == "cpu" or _has_driver():
-                logging.getLogger("gpu_lsmc").warning("falling back to %s (%s)", fallback, error)
-    return open_backend("numpy")

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from gpu_lsmc.backends import open_backend
 from gpu_lsmc.base.errors import BackendError
+from gpu_lsmc.simulation.protocol import Backend
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,9 @@ class BackendStatus:
     problem: str | None = None
 
 
-def backend_status(name: str) -> BackendStatus:
+def backend_status(name: str, opener: Callable[[str], Backend] = open_backend) -> BackendStatus:
     try:
-        backend = open_backend(name)
+        backend = opener(name)
     except BackendError as error:
         return BackendStatus(name, problem=str(error))
     try:

@@ -1,11 +1,17 @@
-"""The processors and memory that this process may use, inside a container too."""
+"""The processors, memory and cache that this process may use, inside a container too."""
 
 import contextlib
 import math
 import os
+from contextlib import AbstractContextManager
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+import platformdirs
 
 from gpu_lsmc.base.errors import BackendError
+from gpu_lsmc.simulation.plan import Plan
 
 CGROUP = Path("/sys/fs/cgroup")
 
@@ -15,6 +21,10 @@ def _numbers(*files: str) -> list[int]:
     with contextlib.suppress(OSError, ValueError):
         return [int(word) for name in files for word in (CGROUP / name).read_text().split()]
     return []
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("GPU_LSMC_CACHE_DIR") or platformdirs.user_cache_dir("gpu-lsmc"))
 
 
 def thread_count() -> int:
@@ -27,6 +37,24 @@ def thread_count() -> int:
     )
     quota = _numbers("cpu.max") or _numbers("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us")
     return min(cores, math.ceil(quota[0] / quota[1])) if quota and quota[0] > 0 else cores
+
+
+class Host:
+    """What the backends that run in this process's own memory have in common."""
+
+    arrays: Any = np
+
+    def device(self) -> int | None:
+        return None
+
+    def free_memory(self) -> int:
+        return free_memory()
+
+    def reserved_bytes(self, plan: Plan) -> int:
+        return 0
+
+    def guarded(self) -> AbstractContextManager[None]:
+        return contextlib.nullcontext()
 
 
 def free_memory() -> int:

@@ -54,10 +54,11 @@ class EquityPayoff(Payoff):
                 f"past_average: has {len(self.past_average)} entries for {assets} assets"
             )
 
+    @abstractmethod
+    def claim(self, model: Model, timeline: Timeline) -> "EquityClaim": ...
+
     def intrinsic(self, model: Model) -> float:
-        spot, today = equity(model).each("spot")[:, None], self.claim(model, Timeline.today())
-        with np.errstate(all="ignore"):
-            return float(today.quote(0, Market(spot, 0 * spot), today.start[:, None]).value[0])
+        return self.claim(model, Timeline.today()).intrinsic()
 
     def longest_step(self, horizon: float, steps_per_year: float | None) -> float:
         if not self.averages:
@@ -76,6 +77,12 @@ class EquityClaim(Claim):
         if payoff.averages:
             past = payoff.past_time * np.asarray(payoff.past_average or 0.0)
             self.start = past + timeline.times[0] * self.spot
+
+    def intrinsic(self) -> float:
+        """The value of exercising where the timeline starts."""
+        spot = self.spot[:, None]
+        with np.errstate(all="ignore"):
+            return float(self.quote(0, Market(spot, 0 * spot), self.start[:, None]).value[0])
 
     def rows(self, *more: Floats) -> Floats:
         """The columns that averaging.h reads, and then the payoff's own."""

@@ -15,7 +15,7 @@ from gpu_lsmc.contracts.expressions import translate
 from gpu_lsmc.contracts.expressions.parser import Node, parse
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.model import Model
-from gpu_lsmc.parts import Claim, Code, Market, Numbers, Quote
+from gpu_lsmc.parts import Code, Market, Numbers, Quote
 from gpu_lsmc.parts.terms import Feature, Term, polynomial, term
 from gpu_lsmc.parts.timeline import Timeline
 
@@ -69,7 +69,7 @@ class Formula(EquityPayoff):
             raise InputError("payoff: is undefined today")
         return value
 
-    def claim(self, model: Model, timeline: Timeline) -> Claim:
+    def claim(self, model: Model, timeline: Timeline) -> EquityClaim:
         return FormulaClaim(self, equity(model), timeline)
 
 

@@ -12,7 +12,7 @@ from gpu_lsmc.contracts.averaging import EquityClaim, EquityPayoff, equity
 from gpu_lsmc.contracts.exercise import Exercise
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.model import Model
-from gpu_lsmc.parts import Claim, Code, Market, Numbers, Quote
+from gpu_lsmc.parts import Code, Market, Numbers, Quote
 from gpu_lsmc.parts.terms import Feature, Term, polynomial, term
 from gpu_lsmc.parts.timeline import Timeline
 
@@ -68,7 +68,7 @@ class Vanilla(EquityPayoff):
     def weights_for(self, assets: int) -> Floats:
         return np.full(assets, 1 / assets if self.weights is None else self.weights)
 
-    def claim(self, model: Model, timeline: Timeline) -> Claim:
+    def claim(self, model: Model, timeline: Timeline) -> EquityClaim:
         return VanillaClaim(self, equity(model), timeline)
 
 

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 
 import numpy as np
 
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import InputError, PricingError
 from gpu_lsmc.contracts.request import Progress
-from gpu_lsmc.lsmc.induction import induce
-from gpu_lsmc.simulation.plan import Member, Plan, Shape
+from gpu_lsmc.lsmc.tasks import Valuation
+from gpu_lsmc.simulation.plan import Member, Plan
 from gpu_lsmc.simulation.protocol import Backend, Run
 
 _USABLE_MEMORY = 0.85
@@ -18,38 +17,60 @@ _MOST_MEMBERS = 4096
 _FEWEST_SNAPSHOTS = 3
 
 
-def fit_in_memory(backend: Backend, plan: Plan, budget: float | None) -> tuple[Shape, int]:
-    """The shape with its snapshots chosen, and how many members to run at once."""
-    free = backend.free_memory()
-    room = _USABLE_MEMORY * min(free, 1e9 * (budget or np.inf))
-    shape, paths = plan.shape, plan.shape.draws * plan.shape.structure.sides
+def fit_in_memory(backend: Backend, plan: Plan, budget: float | None) -> tuple[Plan, int]:
+    """The plan with its snapshots chosen, and how many members to run at once."""
+    shape, sides = plan.shape, plan.shape.structure.sides
     fewest = {"backward": 1, "forward": min(_FEWEST_SNAPSHOTS, shape.dates)}
-    shape = replace(shape, snapshots=fewest.get(shape.structure.motion, shape.dates))
-    if (need := backend.member_bytes(plan, shape)) > room:
-        smaller = (replace(shape, draws=2**k) for k in range(31, 0, -1))
-        fits = next((s.draws for s in smaller if backend.member_bytes(plan, s) <= room), 0)
+    snapshots = fewest.get(shape.structure.motion, shape.dates)
+    plan, paths = plan.reshaped(snapshots=snapshots), shape.draws * sides
+    free = _unreserved_memory(backend, plan)
+    room = _USABLE_MEMORY * min(free, 1e9 * (budget or np.inf))
+    if (need := backend.member_bytes(plan)) > room:
+        smaller = (2**k for k in range(31, 0, -1))
+        fits = next((n for n in smaller if backend.member_bytes(plan.reshaped(draws=n)) <= room), 0)
         holder = "memory leaves" if room < _USABLE_MEMORY * free else f"{backend.name} has"
         raise InputError(
             f"paths: {paths:,} need {need / 1e9:.3g} GB, and {holder} {room / 1e9:.3g} GB to "
-            f"spare; {fits * shape.structure.sides:,} would fit, and replications add more"
+            f"spare; {fits * sides:,} would fit, and replications add more"
         )
     if shape.structure.motion == "forward":
         # Snapshots only save time, so unless told otherwise they leave half the memory to others.
-        each = backend.member_bytes(plan, replace(shape, snapshots=shape.snapshots + 1)) - need
-        more = int(max(room / (1 if budget else 2) - need, 0) // each)
-        shape = replace(shape, snapshots=min(shape.snapshots + more, shape.dates))
-        need = backend.member_bytes(plan, shape)
-    return shape, max(1, min(int(room // need), backend.batch_paths // paths, _MOST_MEMBERS))
+        each = backend.member_bytes(plan.reshaped(snapshots=snapshots + 1)) - need
+        more = min(
+            int(max(room / (1 if budget else 2) - need, 0) // max(each, 1)), shape.dates - snapshots
+        )
+        plan, need = plan.reshaped(snapshots=snapshots + more), need + more * each
+    return plan, max(1, min(int(room // need), backend.batch_paths // paths, _MOST_MEMBERS))
+
+
+def _unreserved_memory(backend: Backend, plan: Plan) -> int:
+    with guarded(backend):
+        reserved, free = backend.reserved_bytes(plan), backend.free_memory()
+    if reserved > free:
+        raise InputError(
+            f"backend: with so many assets or regressors, {backend.name} needs "
+            f"{reserved / 1e9:.3g} GB for its threads, whatever the paths, and has "
+            f"{free / 1e9:.3g} GB free; use cpu"
+        )
+    return free - reserved
 
 
 @contextmanager
-def alone(backend: Backend, plan: Plan, shape: Shape) -> Iterator[Run]:
-    """A run of one replication of one contract."""
+def guarded(backend: Backend) -> Iterator[None]:
+    """For work on a backend that cannot be tried again in less memory."""
     try:
-        with backend.start([Member(plan, 0)], shape) as run:
-            yield run
+        with backend.guarded():
+            yield
     except MemoryError:
         raise _out_of_memory(backend) from None
+
+
+@contextmanager
+def alone(backend: Backend, plan: Plan, budget: float | None) -> Iterator[Run]:
+    """A run of one replication of one contract."""
+    plan = fit_in_memory(backend, plan, budget)[0]
+    with guarded(backend), backend.start([Member(plan, 0)], plan.shape) as run:
+        yield run
 
 
 def _out_of_memory(backend: Backend) -> PricingError:
@@ -58,32 +79,27 @@ def _out_of_memory(backend: Backend) -> PricingError:
 
 def run_batches(
     backend: Backend,
-    plans: Sequence[Plan],
+    valuations: Sequence[Valuation],
     replications: range,
     budget: float | None,
     progress: Progress,
 ) -> Floats:
-    """[plans, replications, what `Run.fetch` returns]."""
-    members = [Member(plan, r) for plan in plans for r in replications]
-    (shape, size), done = fit_in_memory(backend, plans[0], budget), 0
-    rows = []
+    """[valuations, replications, what `Run.fetch` returns], for valuations that are alike."""
+    members = [Member(valuation.plan, r) for valuation in valuations for r in replications]
+    plan, size = fit_in_memory(backend, valuations[0].plan, budget)
+    rows, done, tried_again = [], 0, False
     while batch := members[done : done + size]:
         try:
-            rows.append(_run(backend, batch, shape, len(batch) / len(replications), progress))
+            with backend.guarded(), backend.start(batch, plan.shape) as run:
+                rows.append(valuations[0].perform(run, progress, len(batch) / len(replications)))
             done += len(batch)
         except MemoryError:
             if len(batch) > 1:
                 size = len(batch) // 2
-            elif shape.snapshots >= 2 * _FEWEST_SNAPSHOTS:
-                shape = replace(shape, snapshots=shape.snapshots // 2)
+            elif plan.shape.snapshots >= 2 * _FEWEST_SNAPSHOTS:
+                plan = plan.reshaped(snapshots=plan.shape.snapshots // 2)
+            elif not tried_again:  # The backend has by now given back what it had kept.
+                tried_again = True
             else:
                 raise _out_of_memory(backend) from None
-    return np.concatenate(rows).reshape(len(plans), len(replications), -1)
-
-
-def _run(
-    backend: Backend, batch: list[Member], shape: Shape, contracts: float, progress: Progress
-) -> Floats:
-    """A function of its own, so that one batch's buffers are freed before the next is allocated."""
-    with backend.start(batch, shape) as run:
-        return induce(run, shape, lambda share: progress(share * contracts))
+    return np.concatenate(rows).reshape(len(valuations), len(replications), -1)

@@ -5,21 +5,22 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from gpu_lsmc import backends
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import PricingError, unusable
 from gpu_lsmc.base.result import Result
 from gpu_lsmc.contracts.request import Outcome, Progress, Request
 from gpu_lsmc.lsmc.batches import run_batches
-from gpu_lsmc.lsmc.estimates import Estimates
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc
 from gpu_lsmc.lsmc.outcome import make_result, settings_of
-from gpu_lsmc.lsmc.planning import make_plan
+from gpu_lsmc.lsmc.planning import make_valuation
+from gpu_lsmc.lsmc.tasks import Task, Valuation
 from gpu_lsmc.lsmc.tolerance import price_to_tolerance
-from gpu_lsmc.simulation.plan import Plan, Shape
+from gpu_lsmc.lsmc.trust import select
+from gpu_lsmc.simulation.plan import Shape
 from gpu_lsmc.simulation.protocol import Backend
 
 
@@ -33,6 +34,16 @@ class Replications:
     seconds: float
 
 
+class _Batchable(NamedTuple):
+    """What contracts must have in common to share a batch."""
+
+    backend: Backend
+    shape: Shape
+    tasks: tuple[Task, ...]
+    replications: int
+    budget: float | None
+
+
 def divisible(request: Request) -> int:
     """Into how many parts `run_replications` can split a request."""
     method = request.method
@@ -43,8 +54,8 @@ def divisible(request: Request) -> int:
 
 def run_replications(request: Request, replications: range) -> Replications:
     started, method = time.perf_counter(), as_lsmc(request.method)
-    backend, plan = backends.select(method.backend), make_plan(request, method)
-    (estimates,) = run_batches(backend, [plan], replications, method.memory, lambda _: None)
+    backend, valuation = select(method.backend), make_valuation(request)
+    (estimates,) = run_batches(backend, [valuation], replications, method.memory, lambda _: None)
     return Replications(estimates, backend.name, time.perf_counter() - started)
 
 
@@ -55,39 +66,40 @@ def combine(request: Request, parts: Sequence[Replications]) -> Result:
         "+".join(dict.fromkeys(part.backend for part in parts)),
         sum(part.seconds for part in parts),
     )
-    return _result(request, make_plan(request, as_lsmc(request.method)), whole)
+    return _result(request, make_valuation(request), whole)
 
 
 def price_all(requests: Sequence[Request], progress: Progress) -> list[Outcome]:
     outcomes: dict[int, Outcome] = {}
-    groups: dict[tuple[Backend, Shape, int, float | None], dict[int, Plan]] = defaultdict(dict)
+    groups: dict[_Batchable, dict[int, Valuation]] = defaultdict(dict)
     for position, request in enumerate(requests):
         method = as_lsmc(request.method)
         try:
-            backend = backends.select(method.backend)
+            backend = select(method.backend)
             if request.option.exercise.horizon == 0:
                 outcomes[position] = _expired(request, backend)
             elif method.tolerance:
                 outcomes[position] = price_to_tolerance(method, partial(_price_with, request))
             else:
-                plan = make_plan(request, method)
-                groups[backend, plan.shape, method.sizes()[1], method.memory][position] = plan
+                valuation = make_valuation(request)
+                alike = (valuation.plan.shape, valuation.tasks, method.sizes()[1], method.memory)
+                groups[_Batchable(backend, *alike)][position] = valuation
                 continue
         except PricingError as error:
             outcomes[position] = error
         progress(1)
-    for (backend, _, replications, budget), plans in groups.items():
+    for (backend, _, _, replications, budget), group in groups.items():
         started = time.perf_counter()
         try:
-            rows = run_batches(backend, list(plans.values()), range(replications), budget, progress)
+            rows = run_batches(backend, list(group.values()), range(replications), budget, progress)
         except PricingError as error:
-            outcomes |= dict.fromkeys(plans, error)
+            outcomes |= dict.fromkeys(group, error)
             continue
-        seconds = (time.perf_counter() - started) / len(plans)
-        for (position, plan), own in zip(plans.items(), rows, strict=True):
+        seconds = (time.perf_counter() - started) / len(group)
+        for (position, valuation), own in zip(group.items(), rows, strict=True):
             try:
                 run = Replications(own, backend.name, seconds)
-                outcomes[position] = _result(requests[position], plan, run)
+                outcomes[position] = _result(requests[position], valuation, run)
             except PricingError as error:
                 outcomes[position] = error
     return [outcomes[position] for position in range(len(requests))]
@@ -109,6 +121,6 @@ def _expired(request: Request, backend: Backend) -> Result:
     return Result(value, 0, settings_of(method) | {"backend": backend.name}, 0, (), outputs)
 
 
-def _result(request: Request, plan: Plan, run: Replications) -> Result:
-    estimates = Estimates(plan.shape, run.estimates)
-    return make_result(plan, as_lsmc(request.method), estimates, run.backend, run.seconds, request)
+def _result(request: Request, valuation: Valuation, run: Replications) -> Result:
+    method = as_lsmc(request.method)
+    return make_result(valuation, method, run.estimates, run.backend, run.seconds, request)

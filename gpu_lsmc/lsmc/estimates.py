@@ -4,8 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from gpu_lsmc.base.arrays import Floats
-from gpu_lsmc.simulation.plan import REPORT, SUMMARY, Shape
+from gpu_lsmc.base.errors import InputError, PricingError
+from gpu_lsmc.contracts.formula import UNDEFINED
+from gpu_lsmc.simulation.plan import Shape
 
 _REPLICATIONS_FOR_SPREAD = 10
 """From this many replications, their spread gives the standard error, the fits' noise included."""
@@ -46,20 +50,26 @@ class Estimates:
     shape: Shape
     rows: Floats
     """[replications, what `Run.fetch` returns]."""
+    dependent_paths: bool = False
+    """Whether the paths' spread says nothing of the standard error."""
 
-    def summary(self, name: str) -> Floats:
-        return self.rows[:, SUMMARY.index(name)]
+    def __getitem__(self, name: str) -> Floats:
+        """[replications, its length]."""
+        return self.rows[:, self.shape.results[name]]
 
-    def tally(self, name: str, control: float = 0.0) -> Estimate:
-        """`control` is the mean of the control that the tally's cash flows are net of."""
-        shape, column = self.shape, len(SUMMARY) + 2 * self.shape.tallies.index(name)
-        values = self.rows[:, column] + control * self.summary("control_coefficient")
-        dependent = shape.structure.sampler != "pseudo" or shape.estimator == "value_iteration"
-        if len(values) >= (2 if dependent else _REPLICATIONS_FOR_SPREAD):
-            return Estimate(values, None)
-        return Estimate(values, self.rows[:, column + 1] / shape.draws_in(name))
+    def check(self) -> None:
+        if self["undefined_payoff"].any():
+            raise InputError(UNDEFINED)
+        if self["overflow"].any() or not np.isfinite(self.rows).all():
+            precision = self.shape.structure.precision
+            raise PricingError(f"precision: the simulation overflowed {precision}")
 
-    def report(self) -> dict[str, Floats]:
-        """The first replication's numbers for each date."""
-        table = self.rows[0, self.shape.report_at :].reshape(-1, len(REPORT))
-        return dict(zip(REPORT, table.T, strict=True))
+    def of(self, name: str, control: float = 0.0) -> Estimate:
+        """`control` is the mean of the control that its cash flows are net of."""
+        means, variances = self[name].T
+        values = means + control * self["control_coefficient"][:, 0]
+        spread = len(values) >= (2 if self.dependent_paths else _REPLICATIONS_FOR_SPREAD)
+        return Estimate(values, None if spread else variances)
+
+    def columns(self, name: str) -> dict[str, float]:
+        return self.of(name).columns(name)

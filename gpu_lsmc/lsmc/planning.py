@@ -1,32 +1,33 @@
-"""From a request to its plan."""
+"""From a request to its plan, and to the tasks that it asks for."""
 
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import InputError, PricingError
 from gpu_lsmc.contracts.exercise import American
+from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.request import Request
-from gpu_lsmc.contracts.vanilla import VanillaClaim
-from gpu_lsmc.lsmc import guides
+from gpu_lsmc.lsmc.bounds import Bounds
 from gpu_lsmc.lsmc.controls import NoControl, choose_control
-from gpu_lsmc.lsmc.greeks import make_bumps
-from gpu_lsmc.lsmc.method import LSMC, as_lsmc, is_gaussian, martingale_family, takes_pellizzari
+from gpu_lsmc.lsmc.diagnostics import Diagnosis, fit_and_diagnose
+from gpu_lsmc.lsmc.greeks import Greeks
+from gpu_lsmc.lsmc.induction import fit_continuation
+from gpu_lsmc.lsmc.method import LSMC, as_lsmc, martingale_family
+from gpu_lsmc.lsmc.price import LookAheadBias, Price, SwapAndOption
+from gpu_lsmc.lsmc.regressions import choose_regression
 from gpu_lsmc.lsmc.regressors import choose_basis
-from gpu_lsmc.models.equity import EquityModel
+from gpu_lsmc.lsmc.rule_value import RuleValue
+from gpu_lsmc.lsmc.tasks import Task, Valuation
 from gpu_lsmc.models.gaussian import GaussianProcess
 from gpu_lsmc.models.model import Model
-from gpu_lsmc.parts import Numbers
 from gpu_lsmc.parts.timeline import SAME_TIME, Timeline
-from gpu_lsmc.simulation import sobol
 from gpu_lsmc.simulation.basis import Basis
-from gpu_lsmc.simulation.plan import TILE, Plan, Shape, Simulation, Sizes, Structure
-
-DEFAULT_PENALTY = {"ridge": 1.0, "lasso": 0.05}
+from gpu_lsmc.simulation.plan import Plan, Shape, Simulation, Sizes, Structure, Target
 
 
 @contextmanager
@@ -40,6 +41,49 @@ def refusing_overflow() -> Iterator[None]:
         raise InputError("vol, rate or maturity: is so large that prices overflow") from None
 
 
+def make_valuation(request: Request) -> Valuation:
+    plan = make_plan(request)
+    return Valuation.of(plan, *tasks_of(plan, as_lsmc(request.method), request))
+
+
+def tasks_of(plan: Plan, method: LSMC, request: Request | None = None) -> Iterator[Task]:
+    """Without a request, the paths are the user's own."""
+    yield Price(method.estimator, fit_and_diagnose if method.diagnostics else fit_continuation)
+    if plan.shape.structure.target.accrues:
+        yield SwapAndOption()
+    if method.upper_bound or method.greeks:
+        yield RuleValue()
+    if method.upper_bound:
+        yield Bounds.of(method, least_value(plan, request))
+    if method.greeks and request:
+        with refusing_overflow():
+            greeks = Greeks.of(request, plan.base, partial(_simulation, request.option, method))
+        yield greeks
+    if method.look_ahead_bias:
+        yield LookAheadBias(method.estimator)
+    if method.diagnostics:
+        yield Diagnosis()
+
+
+def least_value(plan: Plan, request: Request | None) -> float:
+    if request and request.option.exercise.today:
+        return request.option.payoff.intrinsic(request.model)
+    return -math.inf if plan.shape.structure.target.accrues else 0.0
+
+
+def make_plan(request: Request, dates: Floats | None = None, basis: Basis | None = None) -> Plan:
+    """It has no stages yet. A stored policy gives its own dates and basis."""
+    option, model, method = request.option, request.model, as_lsmc(request.method)
+    with refusing_overflow():
+        base = _simulation(option, method, model, _timeline(request, method, dates))
+        family: str = method.basis
+        if method.estimator == "regress_later":
+            family = martingale_family(method, model)
+        basis = basis or choose_basis(method, family, base.process, base.claim, base.control)
+        extrapolate = isinstance(option.exercise, American) and len(base.timeline.dates) > 1
+        return plan_of(base, basis, method, model, (1, 2) if extrapolate else (1,))
+
+
 def _timeline(request: Request, method: LSMC, dates: Floats | None) -> Timeline:
     payoff, exercise, model = request.option.payoff, request.option.exercise, request.model
     end = payoff.end(exercise.horizon)
@@ -51,43 +95,20 @@ def _timeline(request: Request, method: LSMC, dates: Floats | None) -> Timeline:
     return Timeline.through(dates, model.events(end), longest)
 
 
-def make_plan(
-    request: Request, method: LSMC, dates: Floats | None = None, basis: Basis | None = None
+def _simulation(option: Option, method: LSMC, model: Model, timeline: Timeline) -> Simulation:
+    process, claim = model.process(timeline), option.payoff.claim(model, timeline)
+    control = choose_control(method, option, model, timeline, process, claim)
+    return Simulation(timeline, process, claim, control)
+
+
+def plan_of(
+    base: Simulation,
+    basis: Basis,
+    method: LSMC,
+    model: Model | None,
+    strides: tuple[int, ...] = (1,),
 ) -> Plan:
-    """A stored policy gives its own dates and basis."""
-    option, model, wanted = request.option, request.model, _wanted_control(request, method)
-
-    def simulation(model: Model, timeline: Timeline) -> Simulation:
-        process, claim = model.process(timeline), option.payoff.claim(model, timeline)
-        control = choose_control(wanted, model, timeline, process, claim)
-        return Simulation(timeline, process, claim, control)
-
-    with refusing_overflow():
-        base = simulation(model, _timeline(request, method, dates))
-        family: str = method.basis
-        if method.estimator == "regress_later":
-            family = martingale_family(method, model)
-        basis = basis or choose_basis(method, family, base.process, base.claim, base.control)
-        bumps = make_bumps(request, base, simulation) if method.greeks else ()
-        extrapolate = isinstance(option.exercise, American) and len(base.timeline.dates) > 1
-        plan = plan_of(base, basis, method, extrapolate)
-        shape = replace(plan.shape, bumps=len(bumps), spot_bumps=model.assets * bool(bumps))
-        return replace(plan, shape=shape, bumps=bumps, guide=_guide(model, base, shape.structure))
-
-
-def _wanted_control(request: Request, method: LSMC) -> str:
-    option, model = request.option, request.model
-    if method.european_last_step:
-        return "auto"
-    if method.control != "auto" or is_gaussian(model):
-        return method.control
-    if takes_pellizzari(option, model):
-        return "pellizzari"
-    hedged = getattr(option.payoff, "underlying", None) in ("single", "basket", "average")
-    return "auto" if hedged else "none"
-
-
-def plan_of(base: Simulation, basis: Basis, method: LSMC, extrapolate: bool = False) -> Plan:
+    """Without a model, the paths are the user's own."""
     timeline, process, claim, control = base.timeline, base.process, base.claim, base.control
     sizes = Sizes(
         *(len(process.start), len(claim.start), len(control.start)),
@@ -99,67 +120,33 @@ def plan_of(base: Simulation, basis: Basis, method: LSMC, extrapolate: bool = Fa
         and timeline.steps == len(timeline.dates)
         and method.sampler == "pseudo"
     )
-    european = (
-        "none" if not control.exact else "last_step" if method.control == "none" else "control"
-    )
-    later = method.estimator == "regress_later"
     structure = Structure(
         process=process.code,
         claim=claim.code,
         control=control.code,
         sizes=sizes,
         basis=basis,
-        regression=method.regression,
+        target=_target(base, method),
         sampler=method.sampler,
-        motion="backward" if reversible else "forward",
-        european=european,
-        later=later,
-        offset=claim.premium or not (later or control.exact or isinstance(control, NoControl)),
-        premium=claim.premium,
-        accrues=claim.accrues,
+        motion="supplied" if model is None else "backward" if reversible else "forward",
         checked=claim.checked,
-        all_paths=(
-            method.regress_on == "all" or method.estimator == "value_iteration" or claim.accrues
-        ),
         sides=method.sides,
         precision=method.precision,
     )
-    shape = Shape(
-        structure=structure,
-        dates=len(timeline.dates),
-        steps=timeline.steps,
-        draws=method.sizes()[0],
-        estimator=method.estimator,
-        extrapolate=extrapolate,
-        penalty=DEFAULT_PENALTY.get(method.regression, 0)
-        if method.penalty is None
-        else method.penalty,
-        irls_tolerance=method.irls_tolerance if method.regression.startswith("irls") else 0,
-        weighted_fits=method.irls_iterations if method.regression.startswith("irls") else 1,
-        look_ahead=method.look_ahead_bias,
-        diagnostics=method.diagnostics,
-        ruled=method.greeks or method.upper_bound,
-        outer_paths=method.outer_paths * method.upper_bound,
-        inner_draws=TILE * math.ceil(method.inner_paths / method.sides / TILE) * method.upper_bound,
+    regression, draws = choose_regression(method, model, base, basis), method.sizes()[0]
+    shape = Shape(structure, regression, len(timeline.dates), timeline.steps, draws, strides)
+    return Plan(shape, base, method.seed)
+
+
+def _target(base: Simulation, method: LSMC) -> Target:
+    claim, control, later = base.claim, base.control, method.estimator == "regress_later"
+    european = "last_step" if method.control == "none" else "control"
+    return Target(
+        european=european if control.exact else "none",
+        offset=claim.premium or not (later or control.exact or isinstance(control, NoControl)),
+        premium=claim.premium,
+        accrues=claim.accrues,
+        all_paths=(
+            method.regress_on == "all" or method.estimator == "value_iteration" or claim.accrues
+        ),
     )
-    bridge = (
-        Numbers(rows=sobol.bridge(timeline.lengths)) if method.sampler == "sobol" else Numbers()
-    )
-    return Plan(shape, base, method.seed, bridge=bridge)
-
-
-def _guide(model: Model, base: Simulation, structure: Structure) -> Numbers:
-    if isinstance(model, EquityModel):
-        if structure.later:
-            return guides.martingale_growth(model, base.timeline, base.process, structure.basis)
-        if isinstance(base.claim, VanillaClaim) and structure.regression == "icls":
-            return guides.slope_limits(model, base.timeline, base.claim)
-        if isinstance(base.claim, VanillaClaim) and structure.weights == "analytic":
-            return guides.transitions(model, base.timeline, base.process, base.claim)
-    return Numbers()
-
-
-def rule_plan(request: Request, plan: Plan) -> Plan:
-    """A plan cut down to one fit on one grid, with a census of where fresh paths stop."""
-    plan = plan.unsplit(as_lsmc(request.method).draws)
-    return replace(plan, shape=replace(plan.shape, extrapolate=False, ruled=True, census=True))

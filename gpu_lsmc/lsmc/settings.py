@@ -95,6 +95,9 @@ class Settings(Engine):
     memory: Number | None = Field(
         default=None, description="A budget in GB. It changes the time, and never the price."
     )
+    solver: Annotated[Literal["auto", "cusolver", "fused"], Word] = Field(
+        default="auto", description="What solves each regression on cuda: auto, cusolver or fused."
+    )
     greeks: Flag = Field(default=False, description="Also give delta, gamma, vega, rho and theta.")
     upper_bound: Flag = Field(
         default=False, description="Also give a lower and an upper bound, and a 95% interval."

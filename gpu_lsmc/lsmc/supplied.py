@@ -2,39 +2,39 @@
 
 import time
 from collections.abc import Collection
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from gpu_lsmc import backends
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.base.limits import MAX_ASSETS, MAX_DATES
 from gpu_lsmc.base.result import Result
 from gpu_lsmc.contracts.exercise import Bermudan
-from gpu_lsmc.lsmc.batches import alone, fit_in_memory
+from gpu_lsmc.lsmc.batches import alone, guarded
 from gpu_lsmc.lsmc.controls import NoControl
 from gpu_lsmc.lsmc.estimates import Estimates
-from gpu_lsmc.lsmc.induction import induce
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc
 from gpu_lsmc.lsmc.outcome import make_result
-from gpu_lsmc.lsmc.planning import plan_of, refusing_overflow
+from gpu_lsmc.lsmc.planning import plan_of, refusing_overflow, tasks_of
 from gpu_lsmc.lsmc.regressors import choose_basis
+from gpu_lsmc.lsmc.tasks import Valuation
+from gpu_lsmc.lsmc.trust import select
 from gpu_lsmc.models.lmm import LMM
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts import Claim, Code, Draws, Market, Numbers, Process, Quote
 from gpu_lsmc.parts.terms import Feature
 from gpu_lsmc.parts.timeline import Timeline
 from gpu_lsmc.simulation.basis import Basis
-from gpu_lsmc.simulation.plan import PRICING, UNDEFINED_PAYOFF, Simulation
-from gpu_lsmc.simulation.protocol import Backend, Sweep
+from gpu_lsmc.simulation.plan import PRICING, Simulation
+from gpu_lsmc.simulation.protocol import Backend
+from gpu_lsmc.simulation.stages import Display, StoredPaths
 
 _HEADERS = ("models/supplied.h",)
 _MACHINE = ("paths", "antithetic", "precision", "backend", "memory")
 _FITTING = (
     *("basis", "degree", "payoff_regressor", "regress_on", "regression", "penalty", "estimator"),
-    *("irls_tolerance", "irls_iterations", "look_ahead_bias", "diagnostics", "control"),
+    *("irls_tolerance", "irls_iterations", "look_ahead_bias", "diagnostics", "control", "solver"),
 )
 
 
@@ -98,18 +98,22 @@ def simulate(model: Model, times: Any, method: LSMC | None = None) -> Any:
         timeline = Timeline.through(dates, model.events(dates[-1]), longest)
         process = model.process(timeline)
     base = Simulation(timeline, process, _NoPayoff(), NoControl())
-    plan = plan_of(base, Basis("monomial", ((),)), method).unsplit(method.draws)
-    backend, count = backends.select(method.backend), plan.shape.draws * method.sides
     variables = process.assets + (5 if isinstance(model, LMM) else len(process.factors))
+    plan = plan_of(base, Basis("monomial", ((),)), method, model)
+    plan = plan.reshaped(draws=method.draws, stages=(StoredPaths(), Display(variables)))
+    backend, count = select(method.backend), method.draws * method.sides
     size = count * len(dates) * variables * np.dtype(method.precision).itemsize
-    if size > (room := min(backend.free_memory() / 2, 1e9 * (method.memory or np.inf))):
-        raise InputError(f"paths: {count:,} need {size / 1e9:.3g} GB, and {room / 1e9:.3g} GB fit")
-    paths = backend.arrays.empty((len(dates), variables, count), method.precision)
-    with alone(backend, plan, fit_in_memory(backend, plan, method.memory)[0]) as run:
-        run.survey()
+    with guarded(backend):
+        if size > (room := min(backend.free_memory() / 2, 1e9 * (method.memory or np.inf))):
+            raise InputError(
+                f"paths: {count:,} need {size / 1e9:.3g} GB, and {room / 1e9:.3g} GB fit"
+            )
+        paths = backend.arrays.empty((len(dates), variables, count), method.precision)
+    with alone(backend, plan, method.memory) as run:
+        run[StoredPaths].begin(PRICING, 1)
         for date in reversed(range(len(dates))):
-            run.sweep(Sweep(None, date, False, PRICING, 0, "fitted"))
-            paths[date] = run.reveal(variables)
+            run[StoredPaths].step_back(date)
+            paths[date] = run[Display].show()
     return paths.transpose(2, 0, 1)
 
 
@@ -133,7 +137,8 @@ def price_paths(
             raise InputError(f"{field}: {choice} needs a model, and has none with supplied paths")
     given = {"states": states, "exercise_values": exercise_values, "discount": discount}
     backend = _backend_for(given.values(), method)
-    states, values, discount = (_checked(backend, *each) for each in given.items())
+    with guarded(backend):
+        states, values, discount = (_checked(backend, *each) for each in given.items())
     states = states[..., None] if states.ndim == 2 else states
     _check_shapes(states.shape, values.shape, discount.shape, method)
     count, dates, variables = states.shape
@@ -142,31 +147,27 @@ def price_paths(
     process, claim = _Supplied(variables), _SuppliedValue(variables)
     timeline = Timeline(np.arange(dates + 1.0), np.arange(1, dates + 1))
     basis = choose_basis(method, method.basis, process, claim, NoControl())
-    plan = plan_of(Simulation(timeline, process, claim, NoControl()), basis, method)
-    structure = replace(plan.shape.structure, motion="supplied")
-    plan = replace(plan, shape=replace(plan.shape, structure=structure))
-    shape, discount = (
-        fit_in_memory(backend, plan, method.memory)[0],
-        backend.arrays.broadcast_to(discount, values.shape),
-    )
-    with alone(backend, plan, shape) as run:
+    plan = plan_of(Simulation(timeline, process, claim, NoControl()), basis, method, None)
+    valuation = Valuation.of(plan, *tasks_of(plan, method))
+    discount = backend.arrays.broadcast_to(discount, values.shape)
+    with alone(backend, valuation.plan, method.memory) as run:
         for date in range(dates):
             columns = [states[:, date, k] for k in range(variables)]
-            run.supply(date, [*columns, values[:, date] * discount[:, date]])
-        estimates = Estimates(shape, induce(run, shape, lambda _: None))
-    if (estimates.summary("fault") == UNDEFINED_PAYOFF).any():
+            run[StoredPaths].supply(date, [*columns, values[:, date] * discount[:, date]])
+        rows = valuation.perform(run)
+    if Estimates(valuation.plan.shape, rows)["undefined_payoff"].any():
         raise InputError(
             f"states, exercise_values or discount: holds NaN, or overflows {method.precision}"
         )
-    return make_result(plan, method, estimates, backend.name, time.perf_counter() - started)
+    return make_result(valuation, method, rows, backend.name, time.perf_counter() - started)
 
 
 def _backend_for(arrays: Collection[Any], method: LSMC) -> Backend:
     if not any(hasattr(array, "__cuda_array_interface__") for array in arrays):
-        return backends.select(method.backend)
+        return select(method.backend)
     if method.backend not in ("auto", "cuda"):
         raise InputError(f"backend: {method.backend} cannot read arrays that are on the device")
-    return backends.select("cuda")
+    return select("cuda")
 
 
 def _checked(backend: Backend, name: str, given: Any) -> Any:

@@ -23,25 +23,25 @@ class Move(NamedTuple):
 
 class Checkpoints:
     def __init__(self, slots: int, dates: int) -> None:
-        self.slots, self.dates = slots, dates
+        self.slots = slots
+        self.keeps_all = slots >= dates
         self.stream: int | None = None
         self.kept: list[int] = []
         """The date in each slot, in increasing order."""
 
     def slot(self, date: int) -> int:
-        return date if self.slots >= self.dates else self.kept.index(date)
+        return date if self.keeps_all else self.kept.index(date)
 
     def moves(self, stream: int, date: int, stride: int) -> Iterator[Move]:
         """What brings a stream's paths to a date, if every `stride`th before it comes next."""
         if stream != self.stream:
             self.stream, self.kept = stream, []
-        everything = self.slots >= self.dates
-        while not everything and self.kept and self.kept[-1] > date:
+        while not self.keeps_all and self.kept and self.kept[-1] > date:
             self.kept.pop()
         while (origin := self.kept[-1] if self.kept else START) < date:
             ahead = -((origin - date) // stride)
             skipped = ahead - _first_stop(ahead, self.slots - len(self.kept))
-            self.kept.append(origin + 1 if everything else date - skipped * stride)
+            self.kept.append(origin + 1 if self.keeps_all else date - skipped * stride)
             yield Move(len(self.kept) - 2, origin, len(self.kept) - 1, self.kept[-1])
 
 

@@ -1,30 +1,18 @@
-"""What the induction asks of a backend. Every operation acts on a whole batch."""
+"""What the induction asks of a backend."""
 
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
+from gpu_lsmc.simulation.stages import Stage
+from gpu_lsmc.simulation.totals import Total
 
-Decision = Literal["fitted", "leave_one_out", "value"]
-"""Exercise against the fit; against the fit without the path; or take the fit as the value."""
-
-
-class Sweep(NamedTuple):
-    """One pass over the paths: decide at one date, step back, and sum the next regression."""
-
-    decide: int | None
-    """The date whose fitted rule to apply first."""
-    date: int | None
-    """The date to step back to: the last date, or the grid's next before where the paths stand."""
-    accumulate: bool
-    stream: int
-    grid: int
-    """0 for every date, and 1 for every second. Each grid has its own rule."""
-    decision: Decision
+T = TypeVar("T")
 
 
 class Rule(NamedTuple):
@@ -44,68 +32,55 @@ class Rule(NamedTuple):
         return np.linspace(float(lowest), float(highest), count)
 
 
-class Run(Protocol):
-    """The fits, and what goes with them, act at the date last swept."""
+class Run(ABC):
+    """A batch on a backend: its rule, totals and results, and the stages that work on them."""
 
-    def survey(self) -> None:
-        """From pilot paths, find each date's feature scales and the control's coefficient."""
+    def __init__(self, shape: Shape, makers: Mapping[type, Callable[[Any, Any], Any]]) -> None:
+        """`makers` has the backend's class for each kind of stage."""
+        self.shape, self._makers = shape, makers
+        self._stages: dict[type, Any] = {}
+        for stage in shape.stages:
+            made = self.make(stage)
+            self._stages |= dict.fromkeys((*type(stage).__mro__, *type(made).__mro__), made)
 
-    def sweep(self, sweep: Sweep) -> None: ...
+    def __enter__(self) -> Self:
+        return self
 
-    def solve(self) -> None:
-        """Solve the normal equations that the sweep summed, with any ridge or LASSO penalty."""
+    def __exit__(self, *_: object) -> None:
+        """Stages and their run refer to each other, so arrays would wait for the collector."""
+        for made in self._stages.values():
+            vars(made).clear()
+        vars(self).clear()
 
-    def constrain(self) -> None:
-        """Make the fit convex in the price, with a slope that the payoff allows."""
+    def make(self, stage: Stage[T]) -> T:
+        made: T = self._makers[type(stage)](self, stage)
+        return made
 
-    def project(self) -> None:
-        """Turn a fit on the later date's martingales into its expectation at this date."""
+    def __getitem__(self, kind: type[Stage[T]]) -> T:
+        """The operations of the plan's stage of a kind."""
+        operations: T = self._stages[kind]
+        return operations
 
-    def fit_variance(self) -> None:
-        """Regress the squared residuals, or their logarithms."""
+    def find(self, maker: type[T]) -> T:
+        """The same by the backend's own class, for a stage that builds on it."""
+        made: T = self._stages[maker]
+        return made
 
-    def fit_weighted(self, last: bool) -> None:
-        """Refit with the reciprocal variances as weights. Once IRLS settles, both do nothing."""
+    @abstractmethod
+    def estimate(self, name: str, total: Total) -> None:
+        """Keep a total's mean over the draws, and that mean's variance."""
 
-    def locate(self) -> None:
-        """Find the exercise boundary, for the earlier date's analytic weights."""
-
-    def test(self, weighted: bool) -> None:
-        """Report the three tests of the residuals for unequal variance."""
-
-    def inspect(self) -> None:
-        """Report the fit's paths, conditioning and leverage, and what it exercises."""
-
-    def follow(self, variant: int, judge: int, grid: int) -> None:
-        """Give each path the cash flow of a fresh one in a variant market, which follows the rule
-        as it reads with the payoff and control of the variant `judge`."""
-
-    def census(self) -> None:
-        """Report how many of the paths that last followed the rule stopped at each date."""
-
-    def duality_gap(self) -> None:
-        """Tally how far Andersen and Broadie's upper bound lies above the rule's value."""
-
-    def bank(self, total: int, weight: float, add: bool) -> None:
-        """Put the cash flows, averaged over antithetic pairs and weighted, in each draw's total."""
-
-    def tally(self, name: str, weights: tuple[float, float, float]) -> None:
-        """Keep the mean and variance of a weighted sum of the totals."""
-
+    @abstractmethod
     def fetch(self) -> Floats:
-        """For each member, as plan.py lists them: the summary, the tallies and any report."""
+        """[members, `Shape.results`]."""
 
+    @abstractmethod
     def export(self) -> Rule:
         """The only member's rule."""
 
+    @abstractmethod
     def adopt(self, rule: Rule) -> None:
-        """Give the only member a rule, in place of the survey and the fits."""
-
-    def supply(self, date: int, columns: Sequence[Any]) -> None:
-        """Give the only member's paths their state at a date: an array of paths for each number."""
-
-    def reveal(self, columns: int) -> Any:
-        """[columns, paths] of the only member's spots and then factors."""
+        """Give the only member a rule, in place of the pilot and the fits."""
 
 
 class Backend(Protocol):
@@ -117,9 +92,18 @@ class Backend(Protocol):
 
     def describe(self) -> dict[str, str]: ...
 
+    def device(self) -> int | None:
+        """The number of the device in use, or None on the host."""
+
     def free_memory(self) -> int: ...
 
-    def member_bytes(self, plan: Plan, shape: Shape) -> int: ...
+    def member_bytes(self, plan: Plan) -> int: ...
+
+    def reserved_bytes(self, plan: Plan) -> int:
+        """What a batch needs besides, however few its members and paths."""
+
+    def guarded(self) -> AbstractContextManager[None]:
+        """Within it, the machine's faults are `BackendError`, or else `MemoryError`."""
 
     def start(self, members: Sequence[Member], shape: Shape) -> AbstractContextManager[Run]:
-        """Allocate a batch of one shape. Raises `MemoryError` if it doesn't fit after all."""
+        """Allocate a batch of one shape. Use it within `guarded`."""

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from ctypes import CDLL, c_int, c_long, c_void_p
+from ctypes import CDLL, byref, c_int, c_long, c_void_p
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,17 @@ import numpy as np
 from gpu_lsmc.backends import machine
 from gpu_lsmc.backends.cpu.compiler import Compiler, load
 from gpu_lsmc.backends.native import source
-from gpu_lsmc.backends.native.layout import Layout
-from gpu_lsmc.backends.native.run import NativeRun
+from gpu_lsmc.backends.native.arguments import Struct
+from gpu_lsmc.backends.native.stages import declare, needs_of
+from gpu_lsmc.backends.native.workspace import Libraries
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
 from gpu_lsmc.simulation.protocol import Run
 
 
-class CpuBackend:
+class CpuBackend(machine.Host):
     name = "cpu"
     batch_paths = 2**18  # Enough to hide the launches, and few enough to stay in the cache.
-    arrays: Any = np
 
     def __init__(self) -> None:
         self.compiler = Compiler.find()
@@ -36,45 +37,37 @@ class CpuBackend:
             "threads": str(machine.thread_count()),
         }
 
-    def free_memory(self) -> int:
-        return machine.free_memory()
-
-    def member_bytes(self, plan: Plan, shape: Shape) -> int:
-        return Layout.of(shape, on_device=False).member_bytes(plan, shape)
+    def member_bytes(self, plan: Plan) -> int:
+        return needs_of(plan, _Threads(self.compiler, self.threads, c_void_p())).member_bytes
 
     @contextmanager
     def start(self, members: Sequence[Member], shape: Shape) -> Iterator[Run]:
         pool = c_void_p(self.threads.pool_open(machine.thread_count()))
         try:
-            yield _HostRun(members, shape, self.compiler, self.threads, pool)
+            with declare(members, shape, _Threads(self.compiler, self.threads, pool)) as run:
+                yield run
         finally:
             self.threads.pool_close(pool)
 
 
-class _HostRun(NativeRun):
-    def __init__(
-        self,
-        members: Sequence[Member],
-        shape: Shape,
-        compiler: Compiler,
-        threads: CDLL,
-        pool: c_void_p,
-    ) -> None:
-        super().__init__(members, shape, Layout.of(shape, on_device=False), np)
-        self.compiler, self.threads, self.pool = compiler, threads, pool
+@dataclass
+class _Threads:
+    compiler: Compiler
+    library: CDLL
+    pool: c_void_p
+    arrays: Any = np
+    libraries: Libraries | None = None
 
-    def compile(self, kernel: str, text: str) -> object:
-        return load(self.compiler, text)[kernel]
+    def load(self, name: str, text: str) -> object:
+        return load(self.compiler, text)[name]
 
-    def launch(self, kernel: str, items: int) -> None:
-        done, function = 0, self.kernel(kernel)
-        while done < self.members * items:
-            done = self.threads.pool_run(
-                self.pool, function, self.job.address, self.members, items, done
-            )
+    def launch(self, kernel: Any, values: Struct, members: int, items: int, work: float) -> None:
+        done = 0
+        while done < members * items:
+            done = self.library.pool_run(self.pool, kernel, byref(values), members, items, done)
 
-    def cholesky_solve(self) -> None:
-        self.launch("cholesky", 1)
+    def address(self, array: Any) -> int:
+        return int(array.ctypes.data)
 
-    def download(self, name: str) -> Floats:
-        return np.array(self.job.buffers[name])
+    def download(self, array: Any) -> Floats:
+        return np.array(array)

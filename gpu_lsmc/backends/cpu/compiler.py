@@ -14,8 +14,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-import platformdirs
-
+from gpu_lsmc.backends.machine import cache_folder
 from gpu_lsmc.base.errors import BackendError
 
 _FLAGS: tuple[str, ...] = (
@@ -79,8 +78,9 @@ def _call(command: list[str], text: str) -> str:
 def load(compiler: Compiler, source: str) -> ctypes.CDLL:
     """The library for a source. Entries end in their own hash, as loading a cut one can crash."""
     identity = repr((compiler, _FLAGS, platform.machine(), platform.libc_ver(), source))
-    folder = os.environ.get("GPU_LSMC_CACHE_DIR") or platformdirs.user_cache_dir("gpu-lsmc")
-    entry = Path(folder, hashlib.sha256(identity.encode()).hexdigest()[:32] + ".so").absolute()
+    entry = Path(
+        cache_folder(), hashlib.sha256(identity.encode()).hexdigest()[:32] + ".so"
+    ).absolute()
     with contextlib.suppress(OSError):
         stored = entry.read_bytes()
         if hashlib.sha256(stored[:-_SEAL]).digest() == stored[-_SEAL:]:

@@ -1,122 +1,109 @@
-"""How one member's paths are cut into chunks, and the memory that it takes."""
+"""How one member's paths are cut up for the blocks of a launch.
+
+It depends on the shape alone, so sums keep their order in any batch and on any threads.
+"""
 
 from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple, Self
 
-import numpy as np
-
-from gpu_lsmc.parts import Numbers
-from gpu_lsmc.simulation.plan import REPORT, TILE, Plan, Shape, Structure
+from gpu_lsmc.simulation.plan import TILE, Shape, Structure
 
 NARROW = 8
 """The most regressors whose sums a CUDA thread keeps in registers."""
 
-_NOTES = 6
+FULL_GRID = 512
+"""Blocks enough to fill a device: an H100's 132 multiprocessors hold three or four each."""
+
+_HOST_CHUNKS = 128
 _LONGEST_CHUNK = 8192
 """Draws. It bounds the length of a float32 partial sum."""
+_ROUND = 4 * TILE
+"""The draws that give each thread of a block one group of four."""
 _DESIGN_ELEMENTS = 2**24
+_PRODUCT_BLOCK = 64
+"""About how many rows and columns of a product one of cuBLAS's blocks takes."""
 
 
-def _ceil(count: int, unit: int) -> int:
+def ceil(count: int, unit: int) -> int:
     return -(-count // unit)
 
 
-def columns(structure: Structure) -> tuple[dict[str, int], int]:
+def columns(structure: Structure, weighted: bool, later: bool) -> tuple[dict[str, int], int]:
     """Where each of a path's columns starts, and how many there are.
 
     `cash` is the regression's target and `gain` what exercise would make it. `regressed` are the
     features on which it is regressed: the date's own, except under regress-later.
     """
     features = len(structure.basis.features)
-    widths = {"cash": 1, "gain": 1, "offset": structure.offset, "weight": bool(structure.weights)}
-    widths |= {"regressed": features * structure.later, "features": features}
-    ends = np.cumsum([0, *widths.values()]).tolist()
+    widths = {"cash": 1, "gain": 1, "offset": structure.target.offset, "weight": weighted}
+    widths |= {"regressed": features * later, "features": features}
+    ends = list(accumulate(widths.values(), initial=0))
     return dict(zip(widths, ends, strict=False)), ends[-1]
 
 
-def parts_of(plan: Plan) -> list[list[Numbers]]:
-    """For each variant, its numbers in the order of `Part` in job.h."""
-    shared = [plan.bridge, plan.guide]
-    return [
-        [v.process.numbers, v.claim.numbers, v.control.numbers, Numbers(v.start), *shared]
-        for v in plan.variants
-    ]
+class Cut(NamedTuple):
+    """As `Chunks` in arguments.h."""
+
+    draws: int
+    length: int
+
+    @property
+    def chunks(self) -> int:
+        return ceil(self.draws, self.length)
 
 
-def capacity(shape: Shape) -> int:
-    """The most regressors in any fit. White's test has three, and LASSO needs as many rows."""
-    return max(len(shape.structure.basis.terms), 3)
+class Tiling(NamedTuple):
+    """How a wide basis's rows go through cuBLAS: a launch's chunks at a time, in tiles."""
 
+    launch_chunks: int
+    tile_chunks: int
 
-def result_count(shape: Shape) -> int:
-    return shape.report_at + shape.reports * shape.dates * len(REPORT)
+    @property
+    def tiles(self) -> int:
+        return self.launch_chunks // self.tile_chunks
 
 
 @dataclass(frozen=True)
 class Layout:
-    """It depends on the shape alone, so sums keep their order in any batch, on any threads."""
-
-    chunk_draws: int
-    chunks: int
-    slots: int
-    """Chunks in one launch: fewer than all only when design tiles go through cuBLAS."""
-    tiled: bool
+    on_device: bool
+    stored: Cut
+    """Of the stored paths, filled out to whole chunks, for the kernels that sum regressions."""
+    tiling: Tiling | None = None
 
     @classmethod
-    def of(cls, shape: Shape, on_device: bool) -> "Layout":
-        width, tiles = len(shape.structure.basis.terms) + 1, _ceil(shape.draws, TILE)
-        wanted = min(1024 if on_device else 128, _ceil(tiles, max(4, width // 8)))
-        chunk_draws = min(TILE * _ceil(tiles, wanted), _LONGEST_CHUNK)
-        chunks = _ceil(shape.draws, chunk_draws)
-        if not (on_device and width - 1 > NARROW):
-            return cls(chunk_draws, chunks, chunks, False)
-        launches = _ceil(chunks * chunk_draws * shape.structure.sides * width, _DESIGN_ELEMENTS)
-        slots = _ceil(chunks, launches)
-        return cls(chunk_draws, slots * _ceil(chunks, slots), slots, True)
+    def of(cls, shape: Shape, on_device: bool) -> Self:
+        width, tiles = len(shape.structure.basis.terms) + 1, ceil(shape.draws, TILE)
+        if not on_device:
+            length = TILE * ceil(tiles, min(_HOST_CHUNKS, ceil(tiles, max(4, width // 8))))
+        elif width - 1 <= NARROW:
+            length = min(_ROUND * ceil(shape.draws, _ROUND * 2 * FULL_GRID), TILE * tiles)
+        else:
+            return cls._tiled(shape, width, min(_ROUND, TILE * tiles))
+        length = min(length, _LONGEST_CHUNK)
+        return cls(on_device, Cut(length * ceil(shape.draws, length), length))
 
-    @property
-    def padded_draws(self) -> int:
-        return self.chunks * self.chunk_draws
+    @classmethod
+    def _tiled(cls, shape: Shape, width: int, length: int) -> Self:
+        chunks = ceil(shape.draws, length)
+        wanted = max(_DESIGN_ELEMENTS // (length * shape.structure.sides * width), FULL_GRID)
+        launches = max(chunks // wanted, 1)
+        # A wide product is several blocks' work, so fewer and taller tiles fill the device.
+        tile_chunks = min(ceil(width, _PRODUCT_BLOCK) ** 2, chunks)
+        launch_chunks = tile_chunks * ceil(chunks, launches * tile_chunks)
+        stored = Cut(launches * launch_chunks * length, length)
+        return cls(True, stored, Tiling(launch_chunks, tile_chunks))
 
-    def total_count(self, shape: Shape) -> int:
-        return max(self.padded_draws, shape.outer_paths)
+    def walked(self, draws: int) -> Cut:
+        """For kernels that sum nothing. A device's short blocks let a long launch be cut up."""
+        return Cut(draws, TILE if self.on_device else self.stored.length)
 
-    def lengths(self, shape: Shape) -> dict[str, int]:
-        """The elements of each of a member's working buffers in job.h."""
-        structure, most = shape.structure, capacity(shape)
-        features, size = len(structure.basis.features), len(structure.basis.terms)
-        stored_sides = 1 if structure.motion == "backward" else structure.sides
-        matched = structure.sampler == "moment_matching"
-        probed = structure.regression in ("icls", "wls_analytic")
-        return {
-            "states": shape.snapshots * self.padded_draws * stored_sides * structure.sizes.state,
-            "paths": self.padded_draws * structure.sides * columns(structure)[1],
-            "moments": matched * 2 * shape.steps * structure.sizes.normals * 2,
-            "pilot": shape.dates * (features + 3) * shape.pilot,
-            "scaling": shape.dates * features * 2,
-            "reach": shape.dates * 2,
-            "rule": len(shape.grids) * shape.dates * size,
-            "variance_rule": most,
-            "whitener": size**2,
-            "probes": probed * (size + 3) * TILE,
-            "design": self.tiled * self.slots * (size + 1) * self.chunk_draws * structure.sides,
-            "partials": max(
-                self.slots * (most + 1) ** 2, self.chunks * (min(most, NARROW) + 1) ** 2
-            ),
-            "gram": (most + 1) ** 2,
-            "factor": most**2,
-            "inverse": most**2,
-            "solution": most,
-            "scale": most,
-            "info": 1,
-            "notes": _NOTES,
-            "totals": shape.totals * self.total_count(shape),
-            "results": result_count(shape),
-        }
+    def summed(self, draws: int, rows: int = 1) -> Cut:
+        """For kernels that leave a few sums for each chunk, in each of so many rows."""
+        wanted = ceil(2 * FULL_GRID if self.on_device else _HOST_CHUNKS, rows)
+        least = TILE if self.on_device else _LONGEST_CHUNK // 4
+        return Cut(draws, min(max(TILE * ceil(draws, TILE * wanted), least), 8 * _LONGEST_CHUNK))
 
-    def member_bytes(self, plan: Plan, shape: Shape) -> int:
-        lengths, real = self.lengths(shape), np.dtype(shape.structure.precision).itemsize
-        paths = real * (lengths.pop("paths") + lengths.pop("states"))
-        numbers = sum(n.fixed.size + n.rows.size for parts in parts_of(plan) for n in parts)
-        dimensions, bits = shape.sobol_table
-        directions = (shape.structure.sampler == "sobol") * dimensions * (bits + 1)
-        return paths + 8 * (sum(lengths.values()) + numbers + directions + shape.dates)
+    def most_summed(self, draws: int) -> int:
+        """No fewer than the chunks of `summed`, in one row, for these draws or fewer."""
+        return max(min(2 * FULL_GRID, ceil(draws, TILE)), self.summed(draws).chunks)

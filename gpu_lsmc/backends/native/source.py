@@ -2,33 +2,24 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple, Self
 
 from gpu_lsmc.backends.native.layout import NARROW, columns
 from gpu_lsmc.parts.terms import Feature
-from gpu_lsmc.simulation import plan
+from gpu_lsmc.simulation import plan, regressions
 from gpu_lsmc.simulation.basis import Basis, moves, recurrence
-from gpu_lsmc.simulation.plan import Structure
+from gpu_lsmc.simulation.plan import Shape, Structure
 
 _PACKAGE = Path(__file__).parents[2]
 # Inside the package once installed; beside it in a checkout.
 KERNELS = next(
     folder
     for folder in (_PACKAGE / "cuda_kernels", _PACKAGE.parent / "cuda_kernels")
-    if (folder / "job.h").exists()
+    if (folder / "arguments.h").exists()
 )
-
-SOLVER_KERNELS = ("assemble", "cholesky", "conclude", "tally")
-_HEADERS = {
-    **dict.fromkeys(("scout", "survey", "sweep", "bank"), ("survey", "sweep")),
-    **dict.fromkeys(("sum_variance", "sum_weighted"), ("weights",)),
-    **dict.fromkeys(("sum_park", "sum_white", "sum_breusch_pagan", "inspect"), ("diagnose",)),
-    **dict.fromkeys(("follow", "census"), ("follow",)),
-    **{name: (name,) for name in ("advance", "match", "constrain", "project", "dual", "reveal")},
-    "locate": ("paletta",),
-}
-"""The headers in kernels/ of each other kernel's module. A module is compiled on first use."""
 
 _FEATURES = {
     "spot": "market.spot[{}]",
@@ -40,14 +31,48 @@ _FEATURES = {
 }
 _LONGEST_INLINE = 80
 """Past so many regressors, a line for each takes the compiler minutes; they go in a table."""
-_SAMPLERS = {"pseudo": "Pseudo", "moment_matching": "MomentMatching", "sobol": "Sobol"}
+
+
+class Specialisation(NamedTuple):
+    """What the code of the paths depends on: their structure, and the regression's traits."""
+
+    structure: Structure
+    weighted: bool
+    constrained: bool
+    later: bool
+
+    @classmethod
+    def of(cls, shape: Shape) -> Self:
+        kind = shape.regression
+        return cls(shape.structure, kind.weighted, kind.constrained, kind.later)
+
+
+@dataclass(frozen=True)
+class Module:
+    """Kernels that are compiled together. What only one module needs stays out of the others,
+    which contracts can then share."""
+
+    precision: str
+    headers: tuple[str, ...]
+    paths: Specialisation | None = None
+    """None for kernels that see no path, and so serve every contract."""
+    constants: tuple[tuple[str, int], ...] = ()
+    aliases: tuple[tuple[str, str, str], ...] = ()
+    """Each is a name that the headers use, the type that it stands for, and that type's header."""
 
 
 def read(name: str) -> str:
     return (KERNELS / name).read_text(encoding="utf-8")
 
 
-def assemble(precision: str, text: str, resident_blocks: int = 1) -> str:
+@cache
+def all_code() -> str:
+    """Every header, without its comments."""
+    paths = sorted(KERNELS.rglob("*.h"))
+    return re.sub("//.*", "", "".join(path.read_text(encoding="utf-8") for path in paths))
+
+
+def _paste_headers(text: str) -> str:
     """`text` with each header pasted in where it is first included."""
     seen: set[str] = set()
 
@@ -60,63 +85,34 @@ def assemble(precision: str, text: str, resident_blocks: int = 1) -> str:
     def expand(source: str) -> str:
         return re.sub(r'(?m)^#include "(.+)"$', paste, source)
 
-    shared = ("PILOT", "FRESH", "OUTER", "INNER", "OVERFLOW", "UNDEFINED_PAYOFF", "PROBES")
+    return expand(text)
+
+
+@cache
+def text_of(module: Module) -> str:
     lines = [
-        f"typedef {'double' if precision == 'float64' else 'float'} Real;",
-        _enumeration("summary", [*plan.SUMMARY, "LENGTH"]),
-        _enumeration("report", [*plan.REPORT, "LENGTH"]),
-        *(f"constexpr int {name} = {getattr(plan, name)};" for name in shared),
-        f"constexpr int RESIDENT_BLOCKS = {resident_blocks};",
+        f"typedef {'double' if module.precision == 'float64' else 'float'} Real;",
+        *(f"constexpr int {n} = {v};" for n, v in (("NARROW", NARROW), *module.constants)),
+        f"constexpr Real HOLD = {regressions.HOLD};",
         '#include "lanes.h"',
+        *(_declarations(module.paths) if module.paths else ()),
+        *(f'#include "{header}"\ntypedef {kind} {name};' for name, kind, header in module.aliases),
+        *(f'#include "{header}"' for header in module.headers),
     ]
-    return expand("\n".join([*lines, text, ""]))
+    return _paste_headers("\n".join([*lines, ""]))
 
 
 def _enumeration(namespace: str, entries: Sequence[str]) -> str:
     return f"namespace {namespace} {{ enum {{ {', '.join(entries)} }}; }}"
 
 
-@cache
-def solver_source(precision: str) -> str:
-    return assemble(precision, '#include "kernels/solve.h"')
-
-
-@cache
-def source_of(kernel: str, structure: Structure) -> str:
-    """The module that holds a kernel."""
-    if kernel in SOLVER_KERNELS:
-        return solver_source(structure.precision)
-    headers = _HEADERS[
-        "locate" if (kernel, structure.weights) == ("sum_weighted", "analytic") else kernel
-    ]
-    lines = _declarations(structure)
-    # What only one module needs stays out of the others, which contracts can then share.
-    if kernel == "advance":
-        lines.append(f'#include "samplers/{structure.sampler}.h"')
-        lines.append(f"typedef {_SAMPLERS[structure.sampler]} Sampler;")
-    if headers == ("weights",):
-        lines.append(f"constexpr int VARIANCE_REGRESSORS = {structure.variance_regressors};")
-        lines.append(f"constexpr bool PARK_WEIGHTS = {int(structure.weights == 'park')};")
-        lines.append(f"constexpr bool LOG_WEIGHTS = {int(structure.weights != 'greene')};")
-    lines += [f'#include "kernels/{header}.h"' for header in headers]
-    blocks = _resident_blocks(structure) if "sweep" in headers else 1
-    return assemble(structure.precision, "\n".join(lines), blocks)
-
-
-def _resident_blocks(structure: Structure) -> int:
-    """How many blocks of the sweep must fit a multiprocessor, which caps a thread's registers.
-
-    A narrow basis needs all it can get for its sums. A wide one only hoards coefficients in them,
-    and fits in 96 on one asset, or 168 on several, without spilling.
-    """
-    if len(structure.basis.terms) <= NARROW:
-        return 1
-    return 5 if structure.sizes.normals <= 2 and len(structure.basis.features) <= 3 else 3
-
-
-def _declarations(structure: Structure) -> list[str]:
-    sizes, basis, (places, count) = structure.sizes, structure.basis, columns(structure)
-    limits = ("FEATURE_LIMIT", "VARIANCE_FLOOR", "LOG_VARIANCE_LIMIT", "RESIDUAL_FLOOR")
+def _declarations(paths: Specialisation) -> list[str]:
+    structure, (places, count) = (
+        paths.structure,
+        columns(paths.structure, paths.weighted, paths.later),
+    )
+    sizes, basis, target = structure.sizes, structure.basis, structure.target
+    limits = ("VARIANCE_FLOOR", "LOG_VARIANCE_LIMIT", "RESIDUAL_FLOOR")
     constants = {
         "int MODEL_STATE": sizes.model,
         "int CLAIM_STATE": sizes.claim,
@@ -127,22 +123,24 @@ def _declarations(structure: Structure) -> list[str]:
         "int COLUMNS": count,
         "int FEATURES": len(basis.features),
         "int REGRESSORS": len(basis.terms),
-        "int PARK_REGRESSORS": structure.park_regressors,
-        "int NARROW": NARROW,
+        "int PARK_REGRESSORS": regressions.park_regressors(basis),
+        "int PROBES": regressions.PROBES,
+        **{f"int {name}": getattr(plan, name) for name in ("PILOT", "FRESH", "OUTER", "INNER")},
         "bool BACKWARD": structure.motion == "backward",
         "bool SUPPLIED": structure.motion == "supplied",
-        "bool ALL_PATHS": structure.all_paths,
-        "bool EXACT_CONTROL": structure.exact_control,
-        "bool EUROPEAN_LAST_STEP": structure.european == "last_step",
-        "bool REGRESS_LATER": structure.later,
-        "bool OFFSET": structure.offset,
-        "bool PREMIUM": structure.premium,
-        "bool ACCRUES": structure.accrues,
+        "bool ALL_PATHS": target.all_paths,
+        "bool EXACT_CONTROL": target.exact_control,
+        "bool EUROPEAN_LAST_STEP": target.european == "last_step",
+        "bool REGRESS_LATER": paths.later,
+        "bool OFFSET": target.offset,
+        "bool PREMIUM": target.premium,
+        "bool ACCRUES": target.accrues,
         "bool CHECKED": structure.checked,
-        "bool WEIGHTS": structure.weights is not None,
-        "bool CONSTRAINED": structure.regression == "icls",
+        "bool WEIGHTS": paths.weighted,
+        "bool CONSTRAINED": paths.constrained,
         "Real LEAST_SLACK": structure.least_slack,
-        **{f"Real {name}": getattr(plan, name) for name in limits},
+        "Real FEATURE_LIMIT": plan.FEATURE_LIMIT,
+        **{f"Real {name}": getattr(regressions, name) for name in limits},
     }
     lines = []
     for name, code in (
@@ -158,7 +156,7 @@ def _declarations(structure: Structure) -> list[str]:
         _enumeration("column", [f"{name} = {at} * TILE" for name, at in places.items()]),
         _predicate("is_factor", basis, lambda feature: feature.source == "factor"),
         _predicate("is_logarithm", basis, lambda feature: feature.logarithmic),
-        _predicate("is_martingale", basis, lambda feature: structure.later and moves(feature)),
+        _predicate("is_martingale", basis, lambda feature: paths.later and moves(feature)),
         *_basis_functions(basis),
     ]
 

@@ -1,36 +1,57 @@
 """The `numpy` backend: plain, independent of the C++, and in need of no compiler."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from gpu_lsmc.backends import machine
+from gpu_lsmc.backends.machine import Host
+from gpu_lsmc.backends.reference import regressions as own
+from gpu_lsmc.backends.reference.cash_flows import ReferenceCashFlows
+from gpu_lsmc.backends.reference.diagnostics import ReferenceDiagnostics
+from gpu_lsmc.backends.reference.duality import ReferenceDuality
+from gpu_lsmc.backends.reference.following import ReferenceFreshPaths
+from gpu_lsmc.backends.reference.pilot import ReferencePilot
 from gpu_lsmc.backends.reference.run import ReferenceRun
+from gpu_lsmc.backends.reference.stored_paths import ReferenceDisplay, ReferencePaths
+from gpu_lsmc.simulation import regressions, stages
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
-from gpu_lsmc.simulation.protocol import Run
+
+STAGES: dict[type, Callable[[ReferenceRun, Any], Any]] = {
+    stages.StoredPaths: ReferencePaths,
+    stages.CashFlows: ReferenceCashFlows,
+    stages.Pilot: ReferencePilot,
+    stages.Display: ReferenceDisplay,
+    stages.FreshPaths: ReferenceFreshPaths,
+    stages.Duality: ReferenceDuality,
+    regressions.Regression: own.OrdinaryFit,
+    regressions.Lasso: own.LassoFit,
+    regressions.Constrained: own.ConstrainedFit,
+    regressions.FittedWeights: own.ResidualWeightedFit,
+    regressions.AnalyticWeights: own.AnalyticallyWeightedFit,
+    regressions.Later: own.LaterFit,
+    regressions.Diagnostics: ReferenceDiagnostics,
+}
 
 
-class NumpyBackend:
+class NumpyBackend(Host):
     name = "numpy"
     batch_paths = 1
-    arrays: Any = np
 
     def describe(self) -> dict[str, str]:
         return {"numpy": np.__version__}
 
-    def free_memory(self) -> int:
-        return machine.free_memory()
-
-    def member_bytes(self, plan: Plan, shape: Shape) -> int:
+    def member_bytes(self, plan: Plan) -> int:
+        shape = plan.shape
         basis, sizes = shape.structure.basis, shape.structure.sizes
         columns = (10 + shape.snapshots) * sizes.state + 4 * len(basis.terms) + 32
         columns += (basis.degree + 4) * len(basis.features)
         return 8 * shape.draws * shape.structure.sides * columns
 
     @contextmanager
-    def start(self, members: Sequence[Member], shape: Shape) -> Iterator[Run]:
+    def start(self, members: Sequence[Member], shape: Shape) -> Iterator[ReferenceRun]:
         (member,) = members
-        with np.errstate(all="ignore"):  # Overflow shows in the price, which the engine checks.
-            yield ReferenceRun(member, shape)
+        # Overflow shows in the results, which the engine checks.
+        with np.errstate(all="ignore"), ReferenceRun(member, shape, STAGES) as run:
+            yield run

@@ -63,7 +63,7 @@ class StepDraws:
 
         plan, total = self.member.plan, np.zeros(len(self.draws))
         directions = self.member.directions(self.purpose)
-        for node, coefficient in plan.bridge.rows[point].reshape(-1, 2):
+        for node, coefficient in plan.sobol_bridge[point].reshape(-1, 2):
             dimension = int(node) * plan.shape.structure.sizes.normals + factor
             if dimension < len(directions):
                 word = np.full(len(self.draws), directions[dimension, 0])

@@ -1,24 +1,25 @@
-"""Paths that run forward under a fitted rule. Mirrors kernels/follow.h and kernels/dual.h."""
+"""Paths that run forward under a fitted rule. Mirrors kernels/stopping.h and kernels/follow.h."""
 
 import numpy as np
 
 from gpu_lsmc.backends.reference.paths import Observation, Paths
+from gpu_lsmc.backends.reference.run import ReferenceRun
 from gpu_lsmc.base.arrays import Floats, Integers, Mask
 from gpu_lsmc.simulation.checkpoints import START
-from gpu_lsmc.simulation.plan import INNER, OUTER
+from gpu_lsmc.simulation.plan import FRESH
 from gpu_lsmc.simulation.protocol import Rule
-
-_INNER_PATHS_AT_ONCE = 2**18
+from gpu_lsmc.simulation.stages import FreshPaths
+from gpu_lsmc.simulation.totals import Deposit
 
 
 class Follower:
-    def __init__(self, paths: Paths, rule: Rule, grid: int) -> None:
-        self.paths, self.rule, self.stride = paths, rule, grid + 1
-        self.shape, self.last = paths.member.plan.shape, len(rule.coefficients) - 1
+    def __init__(self, paths: Paths, rule: Rule, stride: int) -> None:
+        self.paths, self.rule, self.stride = paths, rule, stride
+        self.target, self.last = paths.structure.target, len(rule.coefficients) - 1
         self.undefined = False
 
     def european_step(self, date: int) -> bool:
-        return self.shape.structure.european == "last_step" and date == self.last - self.stride
+        return self.target.european == "last_step" and date == self.last - self.stride
 
     def stops(self, date: int, seen: Observation, design: Floats | None = None) -> Mask:
         exercisable = self.paths.exercisable(seen, self.european_step(date))
@@ -26,14 +27,14 @@ class Follower:
             return exercisable | (date == self.last)
         if design is None:
             standard = self.paths.standardise(seen.features, self.rule.scaling[date])
-            design = self.shape.structure.basis.design(standard)
+            design = self.paths.structure.basis.design(standard)
         gain = sum(self.paths.proceeds(seen, self.rule.control_coefficient))
         beats: Mask = gain > design @ self.rule.coefficients[date]
         return exercisable & beats
 
-    def _proceeds(self, date: int, seen: Observation) -> Floats:
+    def proceeds(self, date: int, seen: Observation) -> Floats:
         self.undefined |= bool(np.isnan(seen.payoff).any())
-        if date == self.last and self.shape.structure.exact_control:
+        if date == self.last and self.target.exact_control:
             return np.zeros(len(seen.payoff))
         return self.paths.proceeds(seen, self.rule.control_coefficient)[0]
 
@@ -47,39 +48,27 @@ class Follower:
         for date in reversed(range(self.last, origin, -self.stride)):
             state = movers.advance(state, origin, date, purpose, draws, branch)
             seen, origin = movers.observe(date, state), date
-            judged = self.paths.observe(date, state, movers.market(date, state))
-            stop = alive & self.stops(date, judged)
-            cash[stop] = self._proceeds(date, seen)[stop]
-            lapses = date == self.last and (self.shape.structure.accrues | ~(seen.payoff > 0))
+            decided = self.paths.observe(date, state, movers.market(date, state))
+            stop = alive & self.stops(date, decided)
+            cash[stop] = self.proceeds(date, seen)[stop]
+            lapses = date == self.last and (self.target.accrues | ~(seen.payoff > 0))
             stopped[stop & ~np.asarray(lapses)] = date
             alive &= ~stop
         return cash, stopped
 
-    def duality_gaps(self) -> Floats:
-        """On each outer path, the most that any date pays above the rule's own martingale.
 
-        Dates at which exercise cannot be best need no inner paths (Broadie and Cao).
-        """
-        outer = np.arange(self.shape.outer_paths)
-        state, (gap, forgone) = self.paths.start(len(outer)), np.zeros((2, len(outer)))
-        for date in range(self.last):
-            state = self.paths.advance(state, date - 1 if date else START, date, OUTER, outer)
-            seen = self.paths.observe(date, state)
-            rows = np.flatnonzero(self.paths.exercisable(seen, self.european_step(date)))
-            excess = self._proceeds(date, seen)[rows] - self._continuation(date, state, rows)
-            stop = self.stops(date, seen)[rows]
-            gap[rows] = np.maximum(gap[rows], np.where(stop, 0, excess) - forgone[rows])
-            forgone[rows] += np.where(stop, excess, 0)
-        gaps: Floats = np.maximum(gap, -forgone)
-        return gaps
+class ReferenceFreshPaths:
+    def __init__(self, run: ReferenceRun, stage: FreshPaths) -> None:
+        self.run, self.count_stops = run, stage.count_stops
 
-    def _continuation(self, date: int, state: Floats, rows: Integers) -> Floats:
-        inner, sides, means = self.shape.inner_draws, self.shape.structure.sides, [np.zeros(0)]
-        size = max(_INNER_PATHS_AT_ONCE // (inner * sides * len(state)), 1)
-        for first in range(0, len(rows), size):
-            some = rows[first : first + size]
-            draws = (some[:, None] * inner + np.arange(inner)).ravel()
-            start = np.tile(np.repeat(state[:, some], inner, axis=1), sides)
-            cash, _ = self.follow(self.paths, start, date, INNER, draws)
-            means.append(cash.reshape(sides, len(some), inner).mean(axis=(0, 2)))
-        return np.concatenate(means)
+    def follow(self, deposit: Deposit, stride: int, draws: int, market: int, decider: int) -> None:
+        run, markets = self.run, self.run.member.plan.markets
+        paths = Paths(run.member, markets[market])
+        follower = Follower(Paths(run.member, markets[decider]), run.rule(stride), stride)
+        start = paths.start(run.structure.sides * draws)
+        cash, stopped = follower.follow(paths, start, START, FRESH, np.arange(draws))
+        run.deposit(deposit, cash)
+        if follower.undefined and run.structure.checked:
+            run.results["undefined_payoff"][0] = 1
+        if self.count_stops:
+            run.results["stopped"][:] = np.bincount(stopped, minlength=run.shape.dates + 1)[:-1]

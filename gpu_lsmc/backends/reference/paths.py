@@ -26,7 +26,8 @@ class Paths:
     def __init__(self, member: Member, simulation: Simulation) -> None:
         self.member, self.simulation = member, simulation
         self.structure = member.plan.shape.structure
-        self.moving = np.array([moves(f) for f in self.structure.basis.features], bool)
+        later, features = member.plan.shape.regression.later, self.structure.basis.features
+        self.martingales = np.array([later and moves(f) for f in features], bool)
 
     def _split(self, state: Floats) -> list[Floats]:
         sizes = self.structure.sizes
@@ -89,14 +90,14 @@ class Paths:
         standard = ((features - scaling[:, :1]) * scaling[:, 1:]).clip(
             -FEATURE_LIMIT, FEATURE_LIMIT
         )
-        return np.where(self.moving[:, None] & self.structure.later, features, standard)
+        return np.where(self.martingales[:, None], features, standard)
 
     def proceeds(self, seen: Observation, beta: float) -> tuple[Floats, Floats]:
         """What stopping gives, net of the control, and the offset of the regression's target."""
-        offset = beta * seen.control - self.structure.premium * seen.payoff
-        return seen.payoff - beta * seen.control, offset * self.structure.offset
+        offset = beta * seen.control - self.structure.target.premium * seen.payoff
+        return seen.payoff - beta * seen.control, offset * self.structure.target.offset
 
     def exercisable(self, seen: Observation, european_floor: bool) -> Mask:
         """Holding to maturity is worth the European value, so less than that is never taken."""
-        floor = seen.control if european_floor or self.structure.exact_control else 0
-        return (seen.payoff > floor) | self.structure.accrues
+        floor = seen.control if european_floor or self.structure.target.exact_control else 0
+        return (seen.payoff > floor) | self.structure.target.accrues

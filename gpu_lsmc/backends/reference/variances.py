@@ -1,20 +1,19 @@
-"""Models of the residuals' variance, for weights and for tests. Mirrors kernels/residuals.h and
-kernels/paletta.h."""
+"""Models of the residuals' variance, for weights and for tests. Mirrors regressions/residuals.h and
+regressions/paletta.h."""
 
 import numpy as np
 
-from gpu_lsmc.backends.reference.regression import LeastSquares
+from gpu_lsmc.backends.reference.least_squares import LeastSquares
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.parts import Numbers
-from gpu_lsmc.simulation.plan import LOG_VARIANCE_LIMIT, RESIDUAL_FLOOR, VARIANCE_FLOOR, Structure
+from gpu_lsmc.simulation.basis import Basis
+from gpu_lsmc.simulation.regressions import LOG_VARIANCE_LIMIT, RESIDUAL_FLOOR, VARIANCE_FLOOR
 
 
-def park_design(structure: Structure, standard: Floats, scaling: Floats) -> Floats:
+def park_design(basis: Basis, standard: Floats, scaling: Floats) -> Floats:
     """A constant, and the logarithm of each feature of the state, up to a constant."""
     columns = [np.ones(standard.shape[1])]
-    for feature, x, (centre, scale) in zip(
-        structure.basis.features, standard, scaling, strict=True
-    ):
+    for feature, x, (centre, scale) in zip(basis.features, standard, scaling, strict=True):
         if not feature.derived:
             level = np.abs(x + centre * scale) / max(abs(centre * scale), 1)
             columns.append(x if feature.logarithmic else np.log(np.maximum(level, 1e-6)))
@@ -46,13 +45,15 @@ def explained(design: Floats, target: Floats, ridge: float) -> float:
     return float(np.clip((np.mean(fitted * target) - target.mean() ** 2) / target.var(), 0, 1))
 
 
-def analytic_variance(guide: Numbers, date: int, later: int, boundary: float, x: Floats) -> Floats:
+def analytic_variance(
+    contract: Numbers, date: int, later: int, boundary: float, x: Floats
+) -> Floats:
     """The variance of the later date's payoff where it is exercised, in units of the boundary, for
     paths with log returns x (Paletta, eq. 5.22 to 5.31). One jump at most falls in the step."""
     from scipy.special import log_ndtr
 
-    spot, sign, strike, reversion, intensity, normal, *law = guide.fixed
-    (time, mean, variance), (next_time, next_mean, next_variance) = guide.rows[[date, later]]
+    spot, sign, strike, reversion, intensity, normal, *law = contract.fixed
+    (time, mean, variance), (next_time, next_mean, next_variance) = contract.rows[[date, later]]
     decay, jump = (
         np.exp(-reversion * (next_time - time)),
         -np.expm1(-intensity * (next_time - time)),
@@ -83,10 +84,12 @@ def analytic_variance(guide: Numbers, date: int, later: int, boundary: float, x:
     return result
 
 
-def analytic_weights(guide: Numbers, date: int, later: int, boundary: float, x: Floats) -> Floats:
+def analytic_weights(
+    contract: Numbers, date: int, later: int, boundary: float, x: Floats
+) -> Floats:
     """Relative to a path on the boundary."""
-    boundary = max(boundary, 1e-12 * guide.fixed[0])
-    on_boundary = np.log([boundary / guide.fixed[0]])
-    typical = max(analytic_variance(guide, date, later, boundary, on_boundary)[0], 1e-20)
-    variances = analytic_variance(guide, date, later, boundary, x)
+    boundary = max(boundary, 1e-12 * contract.fixed[0])
+    on_boundary = np.log([boundary / contract.fixed[0]])
+    typical = max(analytic_variance(contract, date, later, boundary, on_boundary)[0], 1e-20)
+    variances = analytic_variance(contract, date, later, boundary, x)
     return np.asarray(1 / (variances / typical).clip(VARIANCE_FLOOR, 1e6))

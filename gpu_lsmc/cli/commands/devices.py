@@ -9,6 +9,7 @@ from gpu_lsmc.backends import NAMES
 from gpu_lsmc.backends.devices import BackendStatus, Gpu, Inventory, backend_status, inventory
 from gpu_lsmc.books.plain import printable
 from gpu_lsmc.cli.parser import Parser
+from gpu_lsmc.lsmc.trust import select
 
 
 def configure(parser: Parser) -> None:
@@ -17,7 +18,7 @@ def configure(parser: Parser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     machine = inventory()
-    backends = [backend_status(name) for name in NAMES]
+    backends = [backend_status(name, select) for name in NAMES]
     auto = next(backend.name for backend in backends if backend.problem is None)
     if args.format == "json":
         report = {"format_version": 1, **asdict(machine), "backends": list(map(asdict, backends))}

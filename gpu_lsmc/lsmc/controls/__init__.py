@@ -3,10 +3,12 @@
 import numpy as np
 
 from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.vanilla import VanillaClaim
 from gpu_lsmc.lsmc.controls.black import GeometricAverage, lognormal_control
 from gpu_lsmc.lsmc.controls.hedge import Hedge
 from gpu_lsmc.lsmc.controls.pellizzari import Pellizzari
+from gpu_lsmc.lsmc.method import LSMC, takes_pellizzari
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.gaussian import GaussianProcess
 from gpu_lsmc.models.model import Model
@@ -22,14 +24,17 @@ class NoControl(Control):
 
 
 def choose_control(
-    wanted: str, model: Model, timeline: Timeline, process: Process, claim: Claim
+    method: LSMC, option: Option, model: Model, timeline: Timeline, process: Process, claim: Claim
 ) -> Control:
-    """`wanted` is the method's `control` field."""
+    """`european_last_step` needs the European value even where it is to be no control."""
+    wanted = "auto" if method.european_last_step else method.control
     if wanted == "none" or not (isinstance(model, EquityModel) and isinstance(claim, VanillaClaim)):
         return NoControl()
-    if wanted == "pellizzari":
-        return Pellizzari(model, timeline, process, claim)
-    if isinstance(process, GaussianProcess):
+    if wanted == "auto" and isinstance(process, GaussianProcess):
         averages = claim.payoff.averages
         return GeometricAverage(process, claim) if averages else lognormal_control(process, claim)
-    return Hedge(model, timeline, process, claim)
+    if takes_pellizzari(option, model):
+        return Pellizzari(model, timeline, process, claim)
+    if claim.payoff.underlying in ("single", "basket", "average"):
+        return Hedge(model, timeline, process, claim)
+    return NoControl()

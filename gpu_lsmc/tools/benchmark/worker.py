@@ -3,11 +3,11 @@
 import sys
 from functools import partial
 
-from gpu_lsmc.backends import open_backend
 from gpu_lsmc.base.errors import PricingError
 from gpu_lsmc.books import price_book
 from gpu_lsmc.engines.pricing import price_requests
 from gpu_lsmc.engines.records import parse_record
+from gpu_lsmc.lsmc.trust import select
 from gpu_lsmc.tools.benchmark.serving import Message, Pricer, serve
 
 
@@ -27,7 +27,7 @@ def price(backend: str, job: Message) -> Message:
 
 
 def open_pricer(backend: str) -> tuple[dict[str, str], Pricer]:
-    details = open_backend(backend).describe()
+    details = select(backend).describe()
     pricer: Pricer = partial(price, backend)
     if backend == "cuda":
         from gpu_lsmc.tools.benchmark.gpu import GpuPricer

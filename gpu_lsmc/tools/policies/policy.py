@@ -7,19 +7,21 @@ from typing import Self
 
 import numpy as np
 
-from gpu_lsmc import backends
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.base.result import Result
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.contracts.vanilla import Vanilla
-from gpu_lsmc.lsmc import induction
-from gpu_lsmc.lsmc.batches import alone, fit_in_memory
+from gpu_lsmc.lsmc.batches import alone
 from gpu_lsmc.lsmc.estimates import Estimates
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc
-from gpu_lsmc.lsmc.outcome import check_faults, make_result
-from gpu_lsmc.lsmc.planning import make_plan, rule_plan
+from gpu_lsmc.lsmc.outcome import make_result
+from gpu_lsmc.lsmc.planning import make_plan
+from gpu_lsmc.lsmc.price import Price
+from gpu_lsmc.lsmc.rule_value import RuleValue
+from gpu_lsmc.lsmc.tasks import Valuation
+from gpu_lsmc.lsmc.trust import select
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.simulation.plan import Member, Plan
 from gpu_lsmc.simulation.protocol import Rule
@@ -52,16 +54,13 @@ class Policy:
         request = Request(option, model, method)
         if option.exercise.horizon == 0:
             raise InputError("maturity: at 0 there is no rule to fit")
-        plan, backend = (
-            rule_plan(request, make_plan(request, method)),
-            backends.select(method.backend),
-        )
-        shape = fit_in_memory(backend, plan, method.memory)[0]
-        with alone(backend, plan, shape) as run:
-            estimates = Estimates(shape, induction.induce(run, shape, lambda _: None))
-            check_faults(estimates)
+        plan = make_plan(request).reshaped(draws=method.draws, strides=(1,))
+        valuation = Valuation.of(plan, Price(method.estimator), RuleValue(count_stops=True))
+        with alone(select(method.backend), valuation.plan, method.memory) as run:
+            estimates = Estimates(run.shape, valuation.perform(run))
+            estimates.check()
             rule = run.export()
-        probabilities = estimates.report()["stopped"] / (shape.draws * method.sides)
+        probabilities = estimates["stopped"][0] / (method.draws * method.sides)
         return cls(option, request.model, method, probabilities, plan, rule)
 
     @classmethod
@@ -102,12 +101,12 @@ class Policy:
         payoff = self.option.payoff
         if not (isinstance(payoff, Vanilla) and payoff.underlying == "single"):
             raise InputError("underlying: only a put or a call on one asset has one boundary price")
-        if self._plan.shape.structure.later:
+        if self._plan.shape.regression.later:
             raise InputError(
                 "estimator: regress_later's rule is on martingales, and shows no boundary"
             )
         paths = Paths(Member(self._plan, 0), self._plan.base)
-        follower, boundary = Follower(paths, self._rule, 0), np.full(len(self.times), np.nan)
+        follower, boundary = Follower(paths, self._rule, 1), np.full(len(self.times), np.nan)
         boundary[-1] = payoff.strike
         for date in range(len(boundary) - 1):
             # From the strike's side outward, the cut that best parts holding from exercising.
@@ -125,15 +124,10 @@ class Policy:
         method = self.method.replace(
             paths=paths, seed=seed, backend=backend, sampler="pseudo", replications=None
         )
-        plan, chosen = self._plan.unsplit(method.draws), backends.select(method.backend)
-        # No fit is run, so nothing ties the paths together, and no state is kept.
-        structure = replace(plan.shape.structure, sampler="pseudo")
-        shape = replace(plan.shape, structure=structure, estimator="two_pass", census=False)
-        plan = replace(plan, shape=replace(shape, snapshots=0, ruled=True), seed=method.seed)
-        fit_in_memory(chosen, plan, method.memory)
-        with alone(chosen, plan, plan.shape) as run:
+        plan = replace(self._plan.reshaped(draws=method.draws), seed=method.seed)
+        valuation, chosen = Valuation.of(plan, RuleValue()), select(method.backend)
+        with alone(chosen, valuation.plan, method.memory) as run:
             run.adopt(self._rule)
-            induction.follow(run, plan.shape)
-            estimates = Estimates(plan.shape, run.fetch())
+            rows = valuation.perform(run)
         request, seconds = Request(self.option, self.model, method), time.perf_counter() - started
-        return make_result(plan, method, estimates, chosen.name, seconds, request, "lower")
+        return make_result(valuation, method, rows, chosen.name, seconds, request)

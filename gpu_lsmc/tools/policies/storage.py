@@ -16,8 +16,7 @@ from gpu_lsmc.base.limits import MAX_DEGREE, MAX_REGRESSORS
 from gpu_lsmc.books.plain import plain
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.engines.records import as_record, parse_record
-from gpu_lsmc.lsmc.method import as_lsmc
-from gpu_lsmc.lsmc.planning import make_plan, rule_plan
+from gpu_lsmc.lsmc.planning import make_plan
 from gpu_lsmc.lsmc.settings import Family
 from gpu_lsmc.parts.terms import Feature, Source
 from gpu_lsmc.simulation.basis import Basis
@@ -55,7 +54,8 @@ def write(
         "format": FORMAT,
         "format_version": VERSION,
         "contract": as_record(request.option, request.model),
-        "method": {name: value for name, value in request.method if value is not None},
+        # The solver has no bearing on a rule once it is fitted, and is no part of version 1.
+        "method": {n: v for n, v in request.method if v is not None and n != "solver"},
         "control": plan.base.control.name,
         "family": basis.family,
         "terms": [[(*feature, degree) for feature, degree in product] for product in basis.terms],
@@ -97,7 +97,7 @@ def _restore(stored: _Version1) -> tuple[Request, Floats, Plan, Rule]:
         raise ValueError("times: must increase to the contract's end")
     terms = tuple(tuple((Feature(*f[:3]), f[3]) for f in product) for product in stored.terms)
     basis = Basis(stored.family, terms)
-    plan = rule_plan(request, make_plan(request, as_lsmc(request.method), times, basis))
+    plan = make_plan(request, times, basis).reshaped(strides=(1,))
     if plan.base.control.name != stored.control:
         raise ValueError(f"control: this contract's is {plan.base.control.name}")
     paths = Paths(Member(plan, 0), plan.base)

@@ -1,40 +1,52 @@
 // Pilot paths, from which each date's features are centred and scaled.
 #pragma once
-#include "kernels/paths.h"
+#include "kernels/rule.h"
+#include "kernels/snapshots.h"
+
+struct PilotArguments {
+  Inputs inputs;
+  Buffer<Real> columns;  // [date][FEATURES + 3][path]
+  Buffer<Real> reach;    // [date][lowest, highest] of the first asset, among the regressed paths.
+  Rule rule;
+  Snapshot supplied;  // The first date's, if the paths are the user's own.
+  Index snapshot_length;
+  int paths;
+};
 
 // One date's pilot columns.
 struct Pilot {
   Real *payoff, *control, *spot, *feature;
 
-  INLINE Pilot(const Job& job, int member, int date) {
-    const int count = job.pilot_paths;
-    payoff = job.pilot + (Index(member) * job.dates + date) * (FEATURES + 3) * count;
-    control = payoff + count, spot = control + count, feature = spot + count;
+  INLINE Pilot(const PilotArguments& args, int member, int date) {
+    payoff = args.columns.of(member) + Index(date) * (FEATURES + 3) * args.paths;
+    control = payoff + args.paths, spot = control + args.paths, feature = spot + args.paths;
   }
 };
 
 // One block runs a tile of them through every date.
-KERNEL(scout) {
-  const Paths paths(job, block.member);
+KERNEL(run_pilot, PilotArguments) {
+  const Paths paths(args.inputs, block.member);
   for (int k = thread_rank() * LANES; k < TILE; k += team_size() * LANES) {
     const int draw = block.item * TILE + k;
     StepDraws draws(paths.counter(PILOT, draw));
     Lane state[1][STATE];
     paths.start(state[0]);
-    for (int date = 0; date < job.dates; ++date) {
+    Snapshot supplied = args.supplied;
+    for (int date = 0; date < args.inputs.dates; ++date) {
       if constexpr (SUPPLIED) {
-        paths.restore(date, draw, 0, state[0]);
+        restore(supplied, block.member, draw, 0, state[0]);
+        supplied.states.data += args.snapshot_length;
       } else {
         paths.advance<1>(date - 1, date, draws, state);
       }
       Observation seen;
       paths.observe(date, state[0], seen);
-      const Pilot pilot(job, block.member, date);
+      const Pilot pilot(args, block.member, date);
       store(pilot.payoff + draw, seen.quote.value);
       store(pilot.control + draw, seen.control);
       store(pilot.spot + draw, seen.market.spot[0]);
       for (int f = 0; f < FEATURES; ++f)
-        store(pilot.feature + f * job.pilot_paths + draw, seen.feature[f]);
+        store(pilot.feature + f * args.paths + draw, seen.feature[f]);
     }
   }
 }
@@ -55,10 +67,11 @@ INLINE void moments(const Real* x, int count, Weight weight, double& mean, doubl
 }
 
 // One block takes one date.
-KERNEL(survey) {
-  const int date = block.item, count = job.pilot_paths;
-  const Index entry = Index(block.member) * job.dates + date;
-  const Pilot pilot(job, block.member, date);
+KERNEL(fit_scales, PilotArguments) {
+  const int date = block.item, count = args.paths;
+  const Pilot pilot(args, block.member, date);
+  Real *scale = scaling_at(args.rule, block.member, date),
+       *reach = args.reach.of(block.member) + 2 * date;
   const auto inside = [&](int k) { return ALL_PATHS || pilot.payoff[k] > 0; };
 
   // Paths outside the regression count as one in all, in case none is inside.
@@ -68,23 +81,20 @@ KERNEL(survey) {
     moments(
         pilot.feature + f * count, count, [&](int k) { return inside(k) ? 1.0 : outside; }, mean,
         spread);
-    if (thread_rank() == 0) {
-      job.scaling[(entry * FEATURES + f) * 2] = mean;
-      job.scaling[(entry * FEATURES + f) * 2 + 1] = spread > 0 ? 1 / spread : 0;
-    }
+    if (thread_rank() == 0) scale[2 * f] = mean, scale[2 * f + 1] = spread > 0 ? 1 / spread : 0;
   }
 
-  double lowest = HUGE_REAL, highest = -HUGE_REAL;
+  double lowest = LARGEST_REAL, highest = -LARGEST_REAL;
   for (int k = thread_rank(); k < count; k += team_size()) {
     const double spot = pilot.spot[k];
     if (inside(k)) lowest = min(lowest, spot), highest = max(highest, spot);
   }
   lowest = -team_max(-lowest), highest = team_max(highest);
   if (thread_rank() == 0) {
-    job.reach[2 * entry] = lowest <= highest ? lowest : pilot.spot[0];
-    job.reach[2 * entry + 1] = lowest <= highest ? highest : pilot.spot[0];
+    reach[0] = lowest <= highest ? lowest : pilot.spot[0];
+    reach[1] = lowest <= highest ? highest : pilot.spot[0];
   }
-  if (date < job.dates - 1) return;
+  if (date < args.inputs.dates - 1) return;
 
   // The control's coefficient is the slope of the payoff on it, at maturity.
   moments(pilot.control, count, [](int) { return 1.0; }, mean, spread);
@@ -94,7 +104,7 @@ KERNEL(survey) {
   sum = team_sum(sum);
   const double slope = EXACT_CONTROL || spread == 0 ? 1 : sum / count / (spread * spread);
   if (thread_rank() == 0) {
-    results_of(job, block.member)[summary::control_coefficient] =
+    *args.rule.control_coefficient.of(block.member) =
         EUROPEAN_LAST_STEP ? 0 : Real(min(max(slope, 0.0), 2.0));
   }
 }

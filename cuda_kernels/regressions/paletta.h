@@ -1,21 +1,39 @@
-// Paletta's analytic weights. See variances.py; guides.py lays out the numbers.
+// Paletta's analytic weights. See variances.py; lsmc/regressions.py lays out the numbers.
 #pragma once
-#include "kernels/probe.h"
-#include "kernels/residuals.h"
+#include "kernels/snapshots.h"
 #include "normal.h"
+#include "regressions/probe.h"
+#include "regressions/residuals.h"
+
+struct BoundaryArguments {
+  Probing probing;
+  Rule rule;
+  Buffer<double> boundary;
+  int date;
+};
 
 // The boundary lies midway between the lowest and highest price at which the decision changes.
-KERNEL(locate) {
-  const Probes probes(job, block.member);
+KERNEL(find_boundary, BoundaryArguments) {
+  const Probes probes(args.probing, args.rule, block.member, args.date);
   if (thread_rank() > 0) return;
   int first = -1, last = -1;
   for (int k = 1; k < PROBES; ++k) {
     if (probes.stop[k] != probes.stop[k - 1]) first = first < 0 ? k - 1 : first, last = k;
   }
-  const bool put = Paths(job, block.member).part(GUIDE).fixed[1] < 0;
+  const bool put = parameters_of(args.probing.contract, block.member).fixed[1] < 0;
   if (first < 0) first = last = (probes.stop[0] > 0) == put ? PROBES - 1 : 0;
-  notes_of(job, block.member)[BOUNDARY] = (probes.spot[first] + probes.spot[last]) / 2;
+  *args.boundary.of(block.member) = (probes.spot[first] + probes.spot[last]) / 2;
 }
+
+struct AnalyticWeightArguments {
+  Summation summation;
+  Fit fit;
+  Buffer<Real> columns;
+  Inputs inputs;
+  Snapshot snapshot;
+  Table contract;
+  Buffer<const double> boundary;  // At the later date, unless that is the last.
+};
 
 // A normal Y with its density at 0 worked out, which all its partial moments share.
 struct Normal {
@@ -40,11 +58,11 @@ struct Transition {
   Real sign, strike, decay, intercept, spread, jump, on_boundary;
   bool normal;
 
-  INLINE Transition(const Job& job, int member) {
-    const Parameters guide = Paths(job, member).part(GUIDE);
-    const int later = job.date + job.grid + 1;
-    const Real *fixed = guide.fixed, *now = guide.at(job.date), *next = guide.at(later);
-    const double found = later == job.dates - 1 ? fixed[2] : notes_of(job, member)[BOUNDARY];
+  INLINE Transition(const AnalyticWeightArguments& args, int member) {
+    const Parameters contract = parameters_of(args.contract, member);
+    const int date = args.fit.date, later = date + args.fit.rule.stride;
+    const Real *fixed = contract.fixed, *now = contract.at(date), *next = contract.at(later);
+    const double found = later == args.inputs.dates - 1 ? fixed[2] : *args.boundary.of(member);
     const Real boundary = max(found, 1e-12 * fixed[0]);
     law = fixed + 6, sign = fixed[1], strike = fixed[2] / boundary, normal = fixed[5] > 0;
     decay = first_lane(exp(Lane(fixed[3] * (now[0] - next[0]))));
@@ -78,16 +96,17 @@ struct Transition {
   }
 };
 
-KERNEL(sum_weighted) {
-  if (notes_of(job, block.member)[SETTLED]) return;
-  const Transition transition(job, block.member);
+KERNEL(sum_analytically_weighted, AnalyticWeightArguments) {
+  if (!is_fitted(args.fit, block.member)) return;
+  const Paths paths(args.inputs, block.member);
+  const Transition transition(args, block.member);
   const Lane unit = Real(1) / max(transition.variance(transition.on_boundary), Lane(1e-20));
   sum_over_paths<REGRESSORS>(
-      job, block, FILL {
+      args, block, FILL {
         Lane state[STATE];
         Observation seen;
-        paths.restore(job.slot, draw, side, state);
-        paths.show(job.date, state, seen);
+        restore(args.snapshot, block.member, draw, side, state);
+        paths.show(args.fit.date, state, seen);
         const Lane weight = Real(1) / clamp(transition.variance(seen.market.log_return[0]) * unit,
                                             VARIANCE_FLOOR, 1e6);
         store(path + column::weight, weight);

@@ -1,8 +1,14 @@
 // Létourneau and Stentoft's inequality-constrained least squares, at six prices: four limits for
-// convexity, and one for each end's slope. Each date's guide is the steepest possible slope.
+// convexity, and one for each end's slope. Each date's number is the steepest possible slope.
 #pragma once
-#include "kernels/probe.h"
-#include "kernels/system.h"
+#include "regressions/probe.h"
+#include "solvers/system.h"
+
+struct ConstrainArguments {
+  Probing probing;
+  Fit fit;
+  Equations equations;
+};
 
 constexpr int LIMITS = 6, PROBE_STRIDE = (PROBES - 1) / (LIMITS - 1);
 
@@ -58,13 +64,14 @@ INLINE double difference(const Real* column, int limit) {
   return limit == LIMITS - 2 ? at(1) - at(0) : at(LIMITS - 2) - at(LIMITS - 1);
 }
 
-KERNEL(constrain) {
-  const Probes probes(job, block.member);
-  const System s(job, block.member);
+KERNEL(constrain, ConstrainArguments) {
+  const Fit& fit = args.fit;
+  const Probes probes(args.probing, fit.rule, block.member, fit.date);
+  const System s(args.equations, block.member);
   const double gap = probes.spot[PROBE_STRIDE] - probes.spot[0];
-  if (thread_rank() > 0 || s.notes[COUNT] < 1.5 || !(gap > 0)) return;
-  const Parameters guide = Paths(job, block.member).part(GUIDE);
-  const double steepest = guide.fixed[1] * guide.at(job.date)[0];
+  if (thread_rank() > 0 || !is_fitted(fit, block.member) || !(gap > 0)) return;
+  const Parameters contract = parameters_of(args.probing.contract, block.member);
+  const double steepest = contract.fixed[1] * contract.at(fit.date)[0];
 
   Limits limits;
   double worst = 0;
@@ -94,11 +101,11 @@ KERNEL(constrain) {
   if (set == 0 || set == 1 << LIMITS) return;
 
   // Given the binding limits the fit is linear again, and its leverage leaves out their directions.
-  Real* whitener = job.whitener + Index(block.member) * (REGRESSORS * REGRESSORS);
+  Real* whitener = fit.whitener.of(block.member);
   for (int j = 0; j < REGRESSORS; ++j) {
     double column[REGRESSORS];
     for (int i = 0; i < REGRESSORS; ++i) column[i] = i < j ? 0 : s.whitener(i, j);
-    rule_at(job, block.member, job.date)[j] = s.coefficient(j) + Limits::dot(column, limits.move);
+    write_coefficient(fit, block.member, j, s.coefficient(j) + Limits::dot(column, limits.move));
     for (int k = 0; k < limits.binding; ++k) {
       const double along = Limits::dot(column, limits.basis[k]);
       for (int i = 0; i < REGRESSORS; ++i) column[i] -= along * limits.basis[k][i];

@@ -1,0 +1,52 @@
+"""How much a block has to do, so that no launch runs long enough for a display's watchdog.
+
+Work is in instructions, counted generously, and all are taken to be float64 ones.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Self
+
+from gpu_lsmc.backends.native.layout import FULL_GRID
+from gpu_lsmc.simulation.plan import Plan
+
+SLOW_DEVICE = 0.645e12
+"""The float64 instructions a second of an RTX 4090: two lanes in each of 128 multiprocessors, at
+2.52 GHz."""
+
+LAUNCH = 0.25 * SLOW_DEVICE
+"""A launch is cut into pieces of this much work or more, and so of less than twice as much."""
+
+BLOCK = LAUNCH / FULL_GRID
+"""The most for a block whose work can be chosen."""
+
+
+class Work(NamedTuple):
+    """Of one draw."""
+
+    steps: float
+    """Through the whole timeline."""
+    date: float
+    """To be observed at one date, and set against the rule."""
+    regression: float
+    """To take part in one regression, or find its leverage."""
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        structure, base = plan.shape.structure, plan.base
+        sizes, regressors = structure.sizes, len(structure.basis.terms)
+        # A model reads each of its fixed numbers about once, and they hold any correlations.
+        market = 100 * sizes.state + 2 * base.process.numbers.fixed.size
+        step = 250 * (sizes.normals + sizes.uniforms) + structure.sides * (200 + 2 * market)
+        date = 400 + market + 5 * len(structure.claim.generated) + 10 * regressors
+        return cls(plan.shape.steps * step, structure.sides * date, structure.sides * regressors**2)
+
+    def whole_path(self, dates: int) -> float:
+        return self.steps + dates * self.date
+
+
+def pieces(blocks: int, work: float) -> Iterator[tuple[int, int]]:
+    """The first block and the count of each launch, for blocks that each have so much work."""
+    launches = max(blocks // max(int(LAUNCH // work), 1), 1) if work else 1
+    for k in range(launches):
+        first = k * blocks // launches
+        yield first, (k + 1) * blocks // launches - first

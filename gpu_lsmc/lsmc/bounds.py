@@ -1,0 +1,56 @@
+"""A lower bound from fresh paths, and Andersen and Broadie's upper bound."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from gpu_lsmc.lsmc.estimates import Estimates
+from gpu_lsmc.lsmc.induction import grids
+from gpu_lsmc.lsmc.method import LSMC
+from gpu_lsmc.lsmc.rule_value import RULE_VALUE
+from gpu_lsmc.lsmc.tasks import Done, Needs, Task
+from gpu_lsmc.simulation.plan import TILE, Plan, Shape
+from gpu_lsmc.simulation.protocol import Run
+from gpu_lsmc.simulation.stages import Duality
+from gpu_lsmc.simulation.totals import Total
+
+_Z95 = 1.959964
+
+
+@dataclass(frozen=True)
+class Bounds(Task):
+    """It follows `RuleValue`."""
+
+    duality: Duality
+    floor: float = field(compare=False)
+    """What the contract is worth at the least."""
+
+    @classmethod
+    def of(cls, method: LSMC, floor: float) -> Self:
+        inner_draws = TILE * math.ceil(method.inner_paths / method.sides / TILE)
+        return cls(Duality(method.outer_paths, inner_draws), floor)
+
+    def needs(self, shape: Shape) -> Needs:
+        return Needs((self.duality,), estimates=(Duality.total,))
+
+    @property
+    def passes(self) -> int:
+        return 1
+
+    def perform(self, run: Run, done: Done) -> None:
+        run[Duality].measure()
+        run.estimate(Duality.total, Total.named(Duality.total, self.duality.outer_paths))
+        done(1)
+
+    def outputs(self, plan: Plan, estimates: Estimates) -> dict[str, Any]:
+        """An American's is twice the bound on every date, less the rule's value on every second."""
+        initial, (_, every_date) = plan.base.control.initial, next(grids(plan.shape, RULE_VALUE))
+        lower = estimates.of("lower", initial)
+        gap = estimates.of(Duality.total).times(every_date.weight)
+        upper = estimates.of(RULE_VALUE, initial).plus(gap)
+        ends = (lower.mean - _Z95 * lower.stderr, upper.mean + _Z95 * upper.stderr)
+        return {
+            **(lower.columns("lower") | {"lower": max(lower.mean, self.floor)}),
+            **(upper.columns("upper") | {"upper": max(upper.mean, self.floor)}),
+            "interval": [max(end, self.floor) for end in ends],
+        }
