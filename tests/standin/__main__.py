@@ -8,7 +8,7 @@ import sys
 import types
 from pathlib import Path
 
-from . import DEFAULT_MEMORY, install, unavailable
+from . import DEFAULT_MEMORY, Status, install, unavailable
 
 USAGE = "python -m tests.standin [options] (-m module | -c code | script.py) [args ...]"
 
@@ -20,6 +20,8 @@ def parse_arguments() -> argparse.Namespace:
         "--memory", type=int, default=DEFAULT_MEMORY, metavar="BYTES", help="the size of each GPU"
     )
     parser.add_argument("--devices", type=int, default=1, metavar="N", help="the number of GPUs")
+    parser.add_argument("--die-after", type=int, metavar="N", help="kill the GPU after N launches")
+    parser.add_argument("--own-cache", action="store_true", help="leave CUPY_CACHE_DIR alone")
     parser.add_argument("--report", type=Path, metavar="FILE", help="write the counters as JSON")
     parser.add_argument("-m", dest="module", action="store_true", help="run a module")
     parser.add_argument("-c", dest="code", action="store_true", help="run a string of code")
@@ -27,8 +29,8 @@ def parse_arguments() -> argparse.Namespace:
     options = parser.parse_args()
     if not options.command or (options.module and options.code):
         parser.error("give one module, string of code or script to run")
-    if options.memory < 0 or options.devices < 0:
-        parser.error("--memory and --devices can't be negative")
+    if min(options.memory, options.devices, options.die_after or 0) < 0:
+        parser.error("--memory, --devices and --die-after can't be negative")
     return options
 
 
@@ -50,7 +52,14 @@ def main() -> None:
     options = parse_arguments()
     if reason := unavailable():
         sys.exit(reason)
-    device = install(memory=options.memory, devices=options.devices, reverse=options.reverse)
+    device = install(
+        memory=options.memory,
+        devices=options.devices,
+        reverse=options.reverse,
+        own_cache=options.own_cache,
+    )
+    if options.die_after is not None:
+        device.fail("cuLaunchKernel", Status.LAUNCH_FAILED, after=options.die_after)
     if options.report:
         report = options.report.resolve()
         atexit.register(lambda: report.write_text(json.dumps(vars(device.counters)) + "\n"))

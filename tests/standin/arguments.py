@@ -5,10 +5,11 @@ size or count. The check therefore has to look at the Python values, before CuPy
 """
 
 import ctypes
-from collections.abc import Sequence
+import functools
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
-import cupy
 import numpy as np
 
 from .device import Device
@@ -22,19 +23,33 @@ _IMMUTABLE_TYPE = 1 << 8
 
 def check_every_launch(device: Device) -> None:
     """Wrap the call of `cupy.cuda.Function`, which every RawKernel launch goes through."""
-    function_type = cupy.cuda.function.Function
-    launch = function_type.__call__
+    from cupy.cuda import Function
 
+    launch = Function.__call__
+
+    @functools.wraps(launch)
     def checked(function: Any, grid: Any, block: Any, args: Any, *rest: Any, **named: Any) -> Any:
         check_arguments(device.handles.get(function.ptr, Kernel), args)
         return launch(function, grid, block, args, *rest, **named)
 
     # An extension type refuses new attributes, by this flag alone.
-    flags = ctypes.c_ulong.from_address(id(function_type) + _TYPE_FLAGS_OFFSET)
-    if flags.value != function_type.__flags__:
+    flags = ctypes.c_ulong.from_address(id(Function) + _TYPE_FLAGS_OFFSET)
+    if flags.value != Function.__flags__:
         raise RuntimeError("this Python lays out its types in a way that the stand-in doesn't know")
     flags.value &= ~_IMMUTABLE_TYPE
-    function_type.__call__ = checked
+    Function.__call__ = checked
+
+
+@contextmanager
+def launches_unchecked() -> Iterator[None]:
+    from cupy.cuda import Function
+
+    checked = Function.__call__
+    Function.__call__ = checked.__wrapped__
+    try:
+        yield
+    finally:
+        Function.__call__ = checked
 
 
 def check_arguments(kernel: Kernel, arguments: Sequence[object]) -> None:
@@ -48,6 +63,8 @@ def check_arguments(kernel: Kernel, arguments: Sequence[object]) -> None:
 
 
 def _mismatch(parameter: Variable, value: object) -> str | None:
+    import cupy
+
     if isinstance(value, cupy.ndarray) and not (
         value.flags.c_contiguous or value.flags.f_contiguous
     ):
@@ -56,7 +73,7 @@ def _mismatch(parameter: Variable, value: object) -> str | None:
         given, size, is_float = "a pointer", 8, False
     elif isinstance(value, int | float | complex | np.generic | np.ndarray):
         array = np.asarray(value)
-        given = "a structure" if array.dtype.names else array.dtype.name
+        given = "a structure" if array.dtype.kind == "V" else array.dtype.name
         size, is_float = array.nbytes, array.dtype.kind == "f"
     else:
         return None  # One of CuPy's own wrappers, whose size is hidden.

@@ -1,8 +1,10 @@
 """Shared libraries built with g++ and kept between runs, under a hash of what went into them."""
 
+import atexit
 import functools
 import hashlib
 import os
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable, Sequence
@@ -19,7 +21,11 @@ def folder() -> Path:
     """The cache, fixed at first use so that a test that moves HOME doesn't lose it."""
     chosen = os.environ.get(FOLDER_VARIABLE)
     path = Path(chosen) if chosen else platformdirs.user_cache_path("gpu-lsmc-standin")
-    path.mkdir(parents=True, exist_ok=True)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError:  # The program is being tried without a home.
+        path = Path(tempfile.mkdtemp(prefix="gpu-lsmc-standin-"))
+        atexit.register(shutil.rmtree, path)
     return path.resolve()
 
 

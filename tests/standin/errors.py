@@ -11,13 +11,27 @@ class Status(IntEnum):
     NO_DEVICE = 100
     INVALID_DEVICE = 101
     INVALID_IMAGE = 200
+    ECC_UNCORRECTABLE = 214
     INVALID_HANDLE = 400
     NOT_FOUND = 500
     ILLEGAL_ADDRESS = 700
+    LAUNCH_TIMEOUT = 702
     MISALIGNED_ADDRESS = 716
     LAUNCH_FAILED = 719
     NOT_SUPPORTED = 801
     UNKNOWN = 999
+
+
+# The errors that leave a context dead.
+STICKY = frozenset(
+    {
+        Status.ECC_UNCORRECTABLE,
+        Status.ILLEGAL_ADDRESS,
+        Status.LAUNCH_TIMEOUT,
+        Status.MISALIGNED_ADDRESS,
+        Status.LAUNCH_FAILED,
+    }
+)
 
 
 class Refusal(Exception):
@@ -26,7 +40,7 @@ class Refusal(Exception):
     The status is a `Status`, or else a code of the library that was called.
     """
 
-    def __init__(self, status: IntEnum, cause: str) -> None:
+    def __init__(self, status: int, cause: str) -> None:
         super().__init__(cause)
         self.status = status
 

@@ -18,7 +18,7 @@ _FLAGS = [
     "-fno-strict-aliasing",
     *(f"-D{name}={value}ul" for name, value in layout.MACROS.items()),
 ]
-_SCHEDULER_FLAGS = [*_FLAGS, "-O2", "-mno-red-zone", "-fcf-protection=none"]
+_NATIVE_FLAGS = [*_FLAGS, "-O2", "-mno-red-zone", "-fcf-protection=none"]
 _KERNEL_FLAGS = [
     *_FLAGS,
     "-O1",
@@ -72,14 +72,18 @@ class Fault(ctypes.Structure):
 @functools.cache
 def scheduler() -> ctypes.CDLL:
     """Load the scheduler, globally so that kernels link to it, and reserve the arena."""
-    source = _native_source("machine.h", "scheduler.cpp")
-    path = cache.shared_library("scheduler", source, _SCHEDULER_FLAGS, lambda: source)
     ctypes.CDLL("libm.so.6", ctypes.RTLD_GLOBAL)
-    library = ctypes.CDLL(str(path), ctypes.RTLD_GLOBAL)
+    library = ctypes.CDLL(str(build_native("scheduler")), ctypes.RTLD_GLOBAL)
     library.reserve_memory.restype = ctypes.c_bool
     if not library.reserve_memory():
         raise MemoryError(f"the stand-in could not reserve addresses at {layout.ARENA_BASE:#x}")
     return library
+
+
+def build_native(name: str) -> Path:
+    """The library for one of the stand-in's own C++ files."""
+    source = _native_source("machine.h", f"{name}.cpp")
+    return cache.shared_library(name, source, _NATIVE_FLAGS, lambda: source)
 
 
 def build_kernel(unit: Unit) -> Path:

@@ -37,7 +37,6 @@ _PROPERTIES: dict[str, tuple[int, int | None, type[ctypes.c_int | ctypes.c_size_
     "warpSize": (10, 308, _INT, 32),
     "regsPerBlock": (12, 304, _INT, 65536),
     "clockRate": (13, None, _INT, 1_000_000),
-    "multiProcessorCount": (16, 384, _INT, MULTIPROCESSORS),
     "memoryClockRate": (36, None, _INT, 1_000_000),
     "memoryBusWidth": (37, 592, _INT, 256),
     "l2CacheSize": (38, 596, _INT, 4 << 20),
@@ -55,6 +54,7 @@ _PROPERTIES_BYTES = 1008
 _UUID_OFFSET = 256
 _TOTAL_MEMORY_OFFSET = 288
 _PCI_BUS_ATTRIBUTE, _PCI_BUS_OFFSET = 33, 568
+_MULTIPROCESSORS_ATTRIBUTE, _MULTIPROCESSORS_OFFSET = 16, 384
 
 
 @dataclass(eq=False)
@@ -64,6 +64,7 @@ class Gpu:
     index: int
     pci_bus: int
     memory: Memory
+    multiprocessors: int = MULTIPROCESSORS
     busy_seconds: float = 0.0
 
     @property
@@ -73,6 +74,10 @@ class Gpu:
     @property
     def uuid(self) -> uuid.UUID:
         return uuid.uuid5(uuid.NAMESPACE_OID, self.name)
+
+    def resize_stacks(self, size: int) -> None:
+        """The driver reserves for every thread that could be resident, whatever the grid."""
+        self.memory.resize_stacks(size, self.multiprocessors * MAX_THREADS_PER_MULTIPROCESSOR)
 
     def pci_bus_id(self, domain_digits: int = 4) -> str:
         """CUDA writes the domain with four digits and NVML with eight."""
@@ -85,7 +90,10 @@ class Gpu:
     def attributes(self) -> dict[int, int]:
         """The attributes that are modelled. The rest read as 0: the feature is absent."""
         fixed = {attribute: value for attribute, _, _, value in _PROPERTIES.values()}
-        return fixed | {_PCI_BUS_ATTRIBUTE: self.pci_bus}
+        return fixed | {
+            _PCI_BUS_ATTRIBUTE: self.pci_bus,
+            _MULTIPROCESSORS_ATTRIBUTE: self.multiprocessors,
+        }
 
     def properties(self) -> bytes:
         """The contents of a cudaDeviceProp."""
@@ -93,6 +101,7 @@ class Gpu:
         record[_UUID_OFFSET : _UUID_OFFSET + 16] = self.uuid.bytes
         _SIZE.from_buffer(record, _TOTAL_MEMORY_OFFSET).value = self.memory.total
         _INT.from_buffer(record, _PCI_BUS_OFFSET).value = self.pci_bus
+        _INT.from_buffer(record, _MULTIPROCESSORS_OFFSET).value = self.multiprocessors
         for _, offset, type, value in _PROPERTIES.values():
             if offset is not None:
                 type.from_buffer(record, offset).value = value

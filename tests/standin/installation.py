@@ -1,5 +1,6 @@
 """Puts the stand-in under CuPy and pynvml, for the rest of the process."""
 
+import functools
 import importlib.metadata
 import os
 import sys
@@ -8,14 +9,17 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from . import cache, linking
+from .allocators import allocate_exactly
 from .api.cublas import CUBLAS
 from .api.cusolver import CUSOLVER
 from .api.driver import DRIVER
 from .api.library import Library
 from .api.nvml import NVML
 from .api.runtime import RUNTIME
+from .arguments import check_every_launch
 from .device import Device
 from .errors import Status, Unsupported
+from .importing import after_import
 from .requirements import CUPY_DISTRIBUTION
 
 # cuRAND is replaced only so that using it is an error: the real one would find no GPU.
@@ -39,27 +43,27 @@ _OTHER_DRIVER_FUNCTIONS = [
 ]
 
 
-def install(device: Device) -> None:
+def install(device: Device, own_cache: bool) -> None:
     if "cupy" in sys.modules:
         raise RuntimeError("the stand-in must be installed before CuPy is imported")
     os.environ.update(
         CUPY_COMPILE_WITH_PTX="1",
-        CUPY_CACHE_DIR=str(cache.folder() / "cupy"),
         CUPY_ACCELERATORS="",  # CUB is precompiled, so reductions must use CuPy's own kernels.
     )
+    if not own_cache:
+        os.environ["CUPY_CACHE_DIR"] = str(cache.folder() / "cupy")
     linking.provide("libcuda.so.1", _OTHER_DRIVER_FUNCTIONS, DRIVER, device)
     linking.provide("libnvidia-ml.so.1", [], NVML, device)
     for module, (soname, library) in _LINKED_LIBRARIES.items():
         names = linking.imported_functions(_extension("libs", module), rf"{module}\w+")
         linking.provide(soname, names, library, device)
     linking.redirect_static(_extension("api", "runtime"), r"cuda[A-Z]\w+", RUNTIME, device)
+    after_import("cupy", functools.partial(_patch_cupy, device))
 
-    import cupy
 
-    from .arguments import check_every_launch
-
+def _patch_cupy(device: Device, cupy: Any) -> None:
     check_every_launch(device)
-    cupy.cuda.set_allocator(_exact_allocator(cupy, device))
+    allocate_exactly(device)
     _refuse_precompiled_code(cupy)
 
 
@@ -67,23 +71,6 @@ def _extension(package: str, module: str) -> Path:
     distribution = importlib.metadata.distribution(CUPY_DISTRIBUTION)
     folder = Path(str(distribution.locate_file(f"cupy_backends/cuda/{package}")))
     return next(folder.glob(f"{module}.*.so"))
-
-
-def _exact_allocator(cupy: Any, device: Device) -> Callable[[int], Any]:
-    """Allocate without the pool, whose rounding and reuse would hide overruns and stale data.
-
-    Running out raises what the pool would raise, since that is what users of a real GPU see.
-    """
-
-    def allocate(size: int) -> Any:
-        try:
-            return cupy.cuda.MemoryPointer(cupy.cuda.Memory(size), 0)
-        except cupy.cuda.runtime.CUDARuntimeError as error:
-            if error.status != Status.OUT_OF_MEMORY:
-                raise
-            raise cupy.cuda.memory.OutOfMemoryError(size, device.current.memory.used, 0) from error
-
-    return allocate
 
 
 def _refuse_precompiled_code(cupy: Any) -> None:

@@ -75,6 +75,7 @@ class Kernel:
         self.name = unit.kernel.name
         self.parameters = unit.kernel.parameters
         self.max_threads = min(unit.launch_bound or hardware.MAX_THREADS, hardware.MAX_THREADS)
+        self.local_bytes = unit.local_bytes
         self.static_shared_bytes = sum(variable.size for variable in unit.static_shared)
         self.max_dynamic_shared_bytes = hardware.SHARED_BYTES - self.static_shared_bytes
 
@@ -82,6 +83,8 @@ class Kernel:
         self, grid: Shape, block: Shape, dynamic_shared: int, arguments: list[bytes], reverse: bool
     ) -> None:
         self._check_configuration(grid, block, dynamic_shared)
+        if self.local_bytes > self.module.gpu.memory.stack_bytes:
+            self.module.gpu.resize_stacks(self.local_bytes)
         parameters = b""
         for offset, argument in zip(self.unit.parameter_offsets(), arguments, strict=True):
             parameters = parameters.ljust(offset, b"\0") + argument

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from . import cache
 from .api.library import Library
-from .device import Device
+from .device import Device, Slot
 
 # movabs $target, %r11; jmp *%r11. No argument is ever passed in r11.
 _LOAD_TARGET, _JUMP = b"\x49\xbb", b"\x41\xff\xe3"
@@ -29,17 +29,19 @@ def provide(soname: str, names: Iterable[str], library: Library, device: Device)
     flags = ["-xassembler", "-nostdlib", f"-Wl,-soname,{soname},--default-symver"]
     path = cache.shared_library(soname.partition(".")[0], source, flags, lambda: source)
     native = ctypes.CDLL(str(path))
-    slots = (ctypes.c_size_t * len(exported)).in_dll(native, "standin_slots")
+    slots = (Slot * len(exported)).in_dll(native, "standin_slots")
     callbacks = [library.callback(name, device) for name in exported]
-    for number, callback in enumerate(callbacks):
-        slots[number] = _address(callback)
+    for name, slot, callback in zip(exported, slots, callbacks, strict=True):
+        slot.target = address_of(callback)
+        device.slots[name] = slot
 
     def disconnect(keep_alive: object) -> None:
         """CuPy's destructors outlive the interpreter's ability to run a callback."""
-        slots[:] = [_address(native.standin_succeed)] * len(exported)
+        for slot in slots:
+            slot.target = address_of(native.standin_succeed)
 
     atexit.register(disconnect, callbacks)
-    return {name: _address(native[name]) for name in exported}
+    return {name: address_of(native[name]) for name in exported}
 
 
 def imported_functions(binary: Path, pattern: str) -> list[str]:
@@ -56,7 +58,7 @@ def redirect_static(binary: Path, pattern: str, library: Library, device: Device
         for offset, name in re.findall(r"^(\w+) [tT] (\w+)$", listing, re.MULTILINE)
     }
     anchor = f"PyInit_{binary.name.partition('.')[0]}"
-    base = _address(ctypes.CDLL(str(binary))[anchor]) - offsets[anchor]
+    base = address_of(ctypes.CDLL(str(binary))[anchor]) - offsets[anchor]
     names = [name for name in offsets if re.fullmatch(pattern, name)]
     targets = provide("libstandin-static.so", names, library, device)
 
@@ -73,14 +75,16 @@ def _jump_table(names: list[str]) -> str:
     lines = [".text"]
     for number, name in enumerate(names):
         lines += [f".globl {name}", f".type {name}, @function"]
-        lines += [f"{name}: jmp *.Lslots+{8 * number}(%rip)"]
+        slot = f".Lslots+{ctypes.sizeof(Slot) * number}"
+        lines += [f"{name}: incq {slot}+{Slot.calls.offset}(%rip)", f"jmp *{slot}(%rip)"]
     lines += [".globl standin_succeed", "standin_succeed: xor %eax, %eax", "ret"]
     lines += [".data", ".balign 8", ".globl standin_slots", "standin_slots:"]
-    lines += [f".Lslots: .zero {8 * len(names)}", '.section .note.GNU-stack, "", @progbits', ""]
+    lines += [f".Lslots: .zero {ctypes.sizeof(Slot) * len(names)}"]
+    lines += ['.section .note.GNU-stack, "", @progbits', ""]
     return "\n".join(lines)
 
 
-def _address(function: object) -> int:
+def address_of(function: object) -> int:
     return ctypes.c_size_t.from_buffer(function).value  # type: ignore[arg-type]
 
 

@@ -10,6 +10,10 @@ from .layout import ARENA_BASE, ARENA_BYTES, GRANULE_BYTES, HEAP_OFFSET, POISON,
 
 _GRANULES = ARENA_BYTES // GRANULE_BYTES
 
+DEFAULT_STACK_BYTES = 1024
+MAX_STACK_BYTES = 512 * 1024
+_STACK_ALIGNMENT = 16
+
 
 class Arena:
     """Hands out addresses in a circle, so that a stale pointer stays invalid for long."""
@@ -36,24 +40,45 @@ class Arena:
         executor.release_pages(address, size)
 
 
-class Memory:
-    """The memory of one GPU. `ends` is the table that its kernels check addresses against."""
+class Memory(ctypes.Structure):
+    """The memory of one GPU. `ends` is the table that its kernels check addresses against.
+
+    It is a structure so that the native stubs can read its sizes.
+    """
+
+    _fields_ = (
+        ("total", ctypes.c_uint64),
+        ("used", ctypes.c_uint64),
+        ("stack_bytes", ctypes.c_uint64),
+    )
 
     def __init__(self, arena: Arena, total: int) -> None:
-        self.total = total
-        self.used = 0
+        super().__init__(total=total, used=0, stack_bytes=DEFAULT_STACK_BYTES)
         self.ends = np.zeros(_GRANULES, np.uint64)
         self._arena = arena
         self._sizes: dict[int, int] = {}
+        self._reserved = 0
 
     @property
     def free(self) -> int:
         return max(self.total - self.used, 0)
 
-    def allocate(self, size: int) -> int:
-        if size > self.free:
-            raise Refusal(Status.OUT_OF_MEMORY, f"{size} bytes wanted, but {self.free} are free")
+    def resize_stacks(self, size: int, threads: int) -> None:
+        """Reserve a stack for each of `threads`. The default size is part of the context."""
+        if size > MAX_STACK_BYTES:
+            raise Refusal(Status.INVALID_VALUE, f"no thread can have {size} bytes of local memory")
+        size += -size % _STACK_ALIGNMENT
+        growth = max(size - DEFAULT_STACK_BYTES, 0) * threads - self._reserved
+        self._require(growth, f" for {threads} stacks of {size}")
+        self._reserved += growth
+        self.used += growth
+        self.stack_bytes = size
+
+    def allocate(self, size: int, poisoned: bool) -> int:
+        self._require(size)
         address = self.map(size)
+        if poisoned:
+            ctypes.memset(address, POISON, size)
         self._sizes[address] = size
         self.used += size
         return address
@@ -66,12 +91,11 @@ class Memory:
         self.used -= size
 
     def map(self, size: int) -> int:
-        """Poisoned memory that doesn't count as used, which is what a module's variables get."""
+        """Memory that doesn't count as used, which is what a module's variables get."""
         address = self._arena.take(size)
         self.ends[_granule(address) : _granule(address + size - 1) + 1] = (
             address - ARENA_BASE + size
         )
-        ctypes.memset(address, POISON, size)
         return address
 
     def unmap(self, address: int, size: int) -> None:
@@ -98,6 +122,11 @@ class Memory:
             if start - GRANULE_BYTES // 2 <= address < start + size + GRANULE_BYTES // 2:
                 return f"offset {address - start} of an allocation of {size} bytes"
         return f"{address:#x}, which is in no live allocation of this GPU"
+
+    def _require(self, size: int, purpose: str = "") -> None:
+        if size > self.free:
+            cause = f"{size} bytes wanted{purpose}, but {self.free} are free"
+            raise Refusal(Status.OUT_OF_MEMORY, cause)
 
 
 def _granule(address: int) -> int:

@@ -1,7 +1,5 @@
 import pytest
 
-from tests import standin
-
 
 @pytest.fixture
 def cp():
@@ -9,15 +7,6 @@ def cp():
     import cupy
 
     return cupy
-
-
-@pytest.fixture
-def device():
-    """The stand-in, with its order and size put back afterwards."""
-    device = standin.active()
-    reverse, memory = device.reverse, device.memory
-    yield device
-    device.reverse, device.memory = reverse, memory
 
 
 @pytest.fixture

@@ -83,6 +83,36 @@ def test_nvml_has_its_own_order_and_ignores_visible_devices():
     assert visible == [["Stand-in GPU 1", 900], ["Stand-in GPU 0", 1000]]
 
 
+def test_one_gpu_dies_after_so_many_launches():
+    code = """
+import cupy
+for ordinal in (0, 0, 0, 0, 1):
+    try:
+        with cupy.cuda.Device(ordinal):
+            print(cupy.ones(1).get()[0])
+    except RuntimeError as error:
+        print(error.status)
+"""
+    done = python("-m", "tests.standin", "--devices", 2, "--die-after", 2, "-c", code)
+    assert (done.stdout.split(), done.stderr) == (["1.0", "1.0", "719", "719", "1.0"], "")
+
+
+def test_the_program_can_be_left_to_import_cupy_and_find_its_cache(tmp_path):
+    code = """
+import os, sys
+assert not any(name.startswith("cupy") for name in sys.modules)
+if sys.argv[1:]:
+    os.environ["CUPY_CACHE_DIR"] = sys.argv[1]
+import cupy
+print(cupy.ones(1).get(), cupy.get_default_memory_pool().total_bytes())
+"""
+    command, unwritable = ["-m", "tests.standin", "--own-cache", "-c", code], "/dev/null/cache"
+    assert "NotADirectoryError" in python(*command, CUPY_CACHE_DIR=unwritable).stderr
+    done = python(*command, tmp_path, CUPY_CACHE_DIR=unwritable)
+    assert done.stdout == "[1.] 0\n", done.stderr
+    assert list(tmp_path.glob("*.cubin"))
+
+
 def test_hiding_every_device_is_the_real_error():
     done = python(
         "-m", "tests.standin", "-c", "import cupy; cupy.empty(1)", CUDA_VISIBLE_DEVICES=""

@@ -22,7 +22,7 @@ PREAMBLE = """
 
 
 @pytest.mark.parametrize("space", OVERRUNS)
-def test_an_overrun_by_one_element_is_caught(cp, kernel, space):
+def test_an_overrun_by_one_element_is_caught(cp, kernel, device, space):
     run = kernel("double* out, int shift", "int i = t + shift;" + OVERRUNS[space], PREAMBLE)
     out = cp.empty(8)
     run((1,), (8,), (out, np.int32(0)), shared_mem=64)
@@ -33,9 +33,10 @@ def test_an_overrun_by_one_element_is_caught(cp, kernel, space):
         )
         with pytest.raises(cp.cuda.driver.CUDADriverError, match=message):
             run((1,), (8,), (out, np.int32(shift)), shared_mem=64)
+        device.revive()
 
 
-def test_freed_host_null_and_misaligned_pointers_are_caught(cp, kernel):
+def test_freed_host_null_and_misaligned_pointers_are_caught(cp, kernel, device):
     run = kernel("double* out", "out[t] = 1;")
     live, host, freed = cp.empty(2), np.zeros(2), cp.empty(2).data.ptr
     run((1,), (1,), (np.uint64(live.data.ptr),))
@@ -47,6 +48,7 @@ def test_freed_host_null_and_misaligned_pointers_are_caught(cp, kernel):
     ]:
         with pytest.raises(cp.cuda.driver.CUDADriverError, match=cause):
             run((1,), (1,), (np.uint64(address),))
+        device.revive()
 
 
 def test_a_missing_barrier_shows_in_one_order(cp, kernel, device):
@@ -120,6 +122,16 @@ def test_wrong_arguments_are_caught(cp, kernel):
             run((1,), (4,), (*right[:position], wrong, *right[position + 1 :]))
     with pytest.raises(KernelArgumentError, match="takes 4 arguments, not 3"):
         run((1,), (4,), right[:3])
+
+
+def test_a_structure_may_come_as_one_void_element(cp, kernel):
+    run = kernel("Job job", "job.out[t] = job.value;", "struct Job { double* out; double value; };")
+    out = cp.empty(2)
+    job = np.array([(out.data.ptr, 7)], [("out", "u8"), ("value", "f8")]).view("V16")
+    run((1,), (2,), (job,))
+    assert out.get().tolist() == [7, 7]
+    with pytest.raises(KernelArgumentError, match="of 16 bytes, but is a structure of 24"):
+        run((1,), (2,), (np.zeros(1, "V24"),))
 
 
 def test_launch_limits_are_enforced(cp):

@@ -145,6 +145,9 @@ INTEGERS = {
     "x / y": lambda x, y: x // y,
     "x % y": lambda x, y: x % y,
     "(long long)x / (long long)y": lambda x, y: int(Fraction(signed(x), signed(y))),
+    "(long long)x % (long long)y": lambda x, y: (
+        signed(x) - signed(y) * int(Fraction(signed(x), signed(y)))
+    ),
     "(long long)x >> (y & 63)": lambda x, y: signed(x) >> (y & 63),
     "__umulhi(x, y)": lambda x, y: (x & LOW) * (y & LOW) >> 32,
     "__umul64hi(x, y)": lambda x, y: x * y >> 64,
@@ -207,6 +210,18 @@ def test_warp_and_block_operations(evaluate, device, reverse):
     results = evaluate(expected, x, x, "double", "double", np.float64)
     for expression, values in expected.items():
         np.testing.assert_array_equal(results[expression], values, err_msg=expression)
+
+
+def test_a_generic_pointer_reaches_shared_and_global_memory(cp, kernel):
+    preamble = "__device__ __noinline__ void twice(double* to, const double* x) { *to = 2 * *x; }"
+    body = """
+        __shared__ double staged[64];
+        twice(staged + t, out + t);
+        __syncthreads();
+        twice(out + t, staged + 63 - t);"""
+    out = cp.asarray(np.arange(64.0))
+    kernel("double* out", body, preamble)((1,), (64,), (out,))
+    np.testing.assert_array_equal(out.get(), 4 * np.arange(64.0)[::-1])
 
 
 def test_a_structure_by_value_on_a_three_dimensional_grid(cp, kernel):

@@ -53,6 +53,17 @@ def test_cholesky_reads_one_triangle_and_reports_a_failed_row(cp, cusolver, devi
     assert counters.library_calls["cusolverDnDpotrsBatched"] == 1
 
 
+def test_cholesky_does_not_report_nan(cp, cusolver):
+    matrices = np.array(
+        [np.full((2, 2), np.nan), [[1, np.nan], [np.nan, 1]], [[-1, 0], [0, np.nan]]]
+    )
+    a, info = cp.asarray(matrices), cp.empty(3, np.int32)
+    pointers, handle = pointers_to(cp, a), cp.cuda.device.get_cusolver_handle()
+    cusolver.dpotrfBatched(handle, LOWER, 2, pointers.data.ptr, 2, info.data.ptr, 3)
+    assert info.get().tolist() == [0, 0, 1]
+    assert np.isnan(a.get()[:, 1, 1]).all()
+
+
 def test_a_bad_solve_is_refused(cp, cusolver, device):
     a, b, info = cp.asarray(np.eye(3)[None]), cp.zeros((1, 3)), cp.zeros(1, np.int32)
     a_pointers, b_pointers = pointers_to(cp, a), pointers_to(cp, b)

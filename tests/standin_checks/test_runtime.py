@@ -30,6 +30,45 @@ def test_free_memory_is_honoured(cp, device):
     assert cp.empty(125).nbytes == 1000
 
 
+def test_the_pool_holds_what_is_freed(cp, device):
+    gc.collect()
+    free = device.free()
+    with device.pooled():
+        cp.empty(1024, np.uint8)
+        assert device.free() == free - 1024
+        cp.get_default_memory_pool().free_all_blocks()
+        assert device.free() == free
+        cp.empty(1024, np.uint8)
+    cp.empty(1024, np.uint8)
+    assert device.free() == free
+
+
+def test_local_memory_is_reserved_for_the_whole_device_and_kept(cp, kernel, device):
+    runtime, stack = cp.cuda.runtime, cp.cuda.runtime.cudaLimitStackSize
+    run = kernel("int* out", "volatile int a[1024]; a[*out] = 1; *out = a[t];")
+    out = cp.zeros(1, np.int32)
+    assert cp.cuda.Device().attributes["MultiProcessorCount"] != 128
+    device.multiprocessors = 128
+    attributes = cp.cuda.Device().attributes
+    threads = attributes["MultiProcessorCount"] * attributes["MaxThreadsPerMultiProcessor"]
+    assert (run.local_size_bytes, runtime.deviceGetLimit(stack), threads) == (4096, 1024, 2**18)
+    growth = (4096 - 1024) * threads
+
+    gc.collect()
+    device.set_free(growth - 1)
+    with pytest.raises(cp.cuda.driver.CUDADriverError, match="OUT_OF_MEMORY"):
+        run((1,), (1,), (out,))
+    device.set_free(growth + 5)
+    run((1,), (1,), (out,))
+    assert (out.get()[0], runtime.memGetInfo()[0], runtime.deviceGetLimit(stack)) == (1, 5, 4096)
+
+    for size, error in [(4112, "MemoryAllocation"), (2**20, "InvalidValue")]:
+        with pytest.raises(runtime.CUDARuntimeError, match=error):
+            runtime.deviceSetLimit(stack, size)
+    runtime.deviceSetLimit(stack, 1024)
+    assert runtime.memGetInfo()[0] == growth + 5
+
+
 def test_counters_follow_the_work(cp, device):
     gc.collect()
     counters = device.reset_counters()
@@ -45,6 +84,7 @@ def test_counters_follow_the_work(cp, device):
     assert counters.device_to_host == [32]
     assert counters.synchronisations == 1
     assert counters.launches == {"cupy_fill": 1}
+    assert counters.grids == [("cupy_fill", (1, 1, 1))]
     assert counters.peak_memory == before + 160
     assert device.reset_counters().launches == {}
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..device import Device
-from ..errors import Status, Unsupported
+from ..errors import STICKY, Status, Unsupported
 from ..hardware import Gpu
 from ..layout import in_arena
 from .handles import add_handle_entries
@@ -19,11 +19,12 @@ from .pointers import write_int
 CUBLAS = Library(
     {
         Status.INVALID_HANDLE: 1,  # CUBLAS_STATUS_NOT_INITIALIZED
+        Status.OUT_OF_MEMORY: 3,  # CUBLAS_STATUS_ALLOC_FAILED
         Status.INVALID_VALUE: 7,  # CUBLAS_STATUS_INVALID_VALUE
         Status.UNKNOWN: 14,  # CUBLAS_STATUS_INTERNAL_ERROR
         Status.NOT_SUPPORTED: 15,  # CUBLAS_STATUS_NOT_SUPPORTED
-    },
-    counted=True,
+        **dict.fromkeys(STICKY, 13),  # CUBLAS_STATUS_EXECUTION_FAILED
+    }
 )
 
 Real = type[np.float32] | type[np.float64]
@@ -70,29 +71,29 @@ class Operand(NamedTuple):
 add_handle_entries(CUBLAS, "cublas{}_v2", BlasHandle)
 
 
-@CUBLAS.entry("cublasGetVersion_v2")
+@CUBLAS.entry("cublasGetVersion_v2", in_context=False)
 def version(device: Device, handle: Pointer, result: Pointer) -> None:
     write_int(result, VERSION)
 
 
-@CUBLAS.entry("cublasSetPointerMode_v2")
+@CUBLAS.entry("cublasSetPointerMode_v2", in_context=False)
 def set_pointer_mode(device: Device, handle: Pointer, mode: int) -> None:
     require(mode in (HOST_POINTERS, DEVICE_POINTERS), f"there is no pointer mode {mode}")
     device.handles.get(handle, BlasHandle).pointer_mode = mode
 
 
-@CUBLAS.entry("cublasGetPointerMode_v2")
+@CUBLAS.entry("cublasGetPointerMode_v2", in_context=False)
 def get_pointer_mode(device: Device, handle: Pointer, result: Pointer) -> None:
     write_int(result, device.handles.get(handle, BlasHandle).pointer_mode)
 
 
-@CUBLAS.entry("cublasSetMathMode")
+@CUBLAS.entry("cublasSetMathMode", in_context=False)
 def set_math_mode(device: Device, handle: Pointer, mode: int) -> None:
     """A mode only permits lower precision, so it changes nothing here."""
     device.handles.get(handle, BlasHandle).math_mode = mode
 
 
-@CUBLAS.entry("cublasGetMathMode")
+@CUBLAS.entry("cublasGetMathMode", in_context=False)
 def get_math_mode(device: Device, handle: Pointer, result: Pointer) -> None:
     write_int(result, device.handles.get(handle, BlasHandle).math_mode)
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..device import Device
-from ..errors import Status
+from ..errors import STICKY, Status
 from ..hardware import Gpu
 from .handles import add_handle_entries
 from .library import Library, Pointer
@@ -19,11 +19,12 @@ from .pointers import write_int
 CUSOLVER = Library(
     {
         Status.INVALID_HANDLE: 1,  # CUSOLVER_STATUS_NOT_INITIALIZED
+        Status.OUT_OF_MEMORY: 2,  # CUSOLVER_STATUS_ALLOC_FAILED
         Status.INVALID_VALUE: 3,  # CUSOLVER_STATUS_INVALID_VALUE
         Status.UNKNOWN: 7,  # CUSOLVER_STATUS_INTERNAL_ERROR
         Status.NOT_SUPPORTED: 9,  # CUSOLVER_STATUS_NOT_SUPPORTED
-    },
-    counted=True,
+        **dict.fromkeys(STICKY, 6),  # CUSOLVER_STATUS_EXECUTION_FAILED
+    }
 )
 
 VERSION = (12, 4, 1)
@@ -34,7 +35,7 @@ class SolverHandle(Handle):
     pass
 
 
-@CUSOLVER.entry("cusolverGetProperty")
+@CUSOLVER.entry("cusolverGetProperty", in_context=False)
 def version_part(device: Device, part: int, result: Pointer) -> None:
     write_int(result, VERSION[part])
 
@@ -56,6 +57,7 @@ def factorise(
     """Read one triangle and replace it by the factor. The other is workspace, and is destroyed.
 
     A matrix that isn't positive definite is no error: its info is the row where the factor failed.
+    A pivot of NaN passes the test for that, so it leaves an info of 0.
     """
     from scipy.linalg import lapack  # Slow to import, and many runs never solve.
 
@@ -73,8 +75,10 @@ def factorise(
     above_diagonal = np.triu_indices(n, 1)
     for number, matrix in enumerate(_batch(gpu, "Aarray", a_pointers, (n, n), lda, count)):
         lower = matrix if triangle == LOWER else matrix.T
-        factor, info[number] = lapack.dpotrf(lower, lower=True)
-        lower[...] = np.nan if info[number] else factor
+        factor, row = lapack.dpotrf(lower, lower=True)
+        # Some builds of LAPACK stop at a pivot of NaN, and others carry on.
+        info[number] = row if row and factor[row - 1, row - 1] <= 0 else 0
+        lower[...] = np.nan if row else factor
         lower[above_diagonal] = np.nan
 
 

@@ -15,6 +15,7 @@ DRIVER = Library()
 # From CUfunction_attribute.
 MAX_THREADS_PER_BLOCK = 0
 SHARED_SIZE_BYTES = 1
+LOCAL_SIZE_BYTES = 3
 PTX_VERSION, BINARY_VERSION = 5, 6
 MAX_DYNAMIC_SHARED_SIZE_BYTES = 8
 PREFERRED_SHARED_MEMORY_CARVEOUT = 9
@@ -23,23 +24,23 @@ LAST_ATTRIBUTE = 15
 CONTEXT_BASE = 0x100
 
 
-@DRIVER.entry("cuGetErrorName")
+@DRIVER.entry("cuGetErrorName", in_context=False)
 def error_name(device: Device, status: int, result: Pointer) -> None:
     name = next((known.name for known in Status if known == status), "UNKNOWN")
     write_word(result, static_text(f"CUDA_ERROR_{name}"))
 
 
-@DRIVER.entry("cuGetErrorString")
+@DRIVER.entry("cuGetErrorString", in_context=False)
 def error_string(device: Device, status: int, result: Pointer) -> None:
     write_word(result, static_text(DRIVER.last_cause(status)))
 
 
-@DRIVER.entry("cuCtxGetCurrent")
+@DRIVER.entry("cuCtxGetCurrent", in_context=False)
 def current_context(device: Device, result: Pointer) -> None:
     write_word(result, CONTEXT_BASE + device.current.index)
 
 
-@DRIVER.entry("cuCtxGetDevice")
+@DRIVER.entry("cuCtxGetDevice", in_context=False)
 def context_device(device: Device, result: Pointer) -> None:
     write_int(result, device.ordinal)
 
@@ -65,6 +66,7 @@ def get_kernel(device: Device, result: Pointer, handle: Pointer, name: Pointer) 
     module, text = device.handles.get(handle, Module), read_text(name)
     if text not in module.kernel_handles:
         module.kernel_handles[text] = device.handles.add(module.kernel(text))
+        device.kernel_names[module.kernel_handles[text]] = text
     write_word(result, module.kernel_handles[text])
 
 
@@ -90,6 +92,7 @@ def kernel_attribute(device: Device, result: Pointer, attribute: int, handle: Po
     values = {
         MAX_THREADS_PER_BLOCK: kernel.max_threads,
         SHARED_SIZE_BYTES: kernel.static_shared_bytes,
+        LOCAL_SIZE_BYTES: kernel.local_bytes,
         PTX_VERSION: 10 * major + minor,
         BINARY_VERSION: 10 * major + minor,
         MAX_DYNAMIC_SHARED_SIZE_BYTES: kernel.max_dynamic_shared_bytes,
@@ -147,6 +150,7 @@ def launch(
         ctypes.string_at(pointer, parameter.size)
         for pointer, parameter in zip(pointers, kernel.parameters, strict=True)
     ]
-    device.counters.launches[kernel.name] += 1
     grid, block = (grid_x, grid_y, grid_z), (block_x, block_y, block_z)
+    device.counters.count_launch(kernel.name, grid)
     kernel.launch(grid, block, dynamic_shared, arguments, device.reverse)
+    device.note_memory_use()

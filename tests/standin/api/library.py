@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Annotated, Any, TypeVar
 
 from ..device import Device
-from ..errors import Refusal, Status, Unsupported
+from ..errors import STICKY, Refusal, Status, Unsupported
 
 # The C types of a handler's parameters. A plain `int` is a C int.
 Pointer = Annotated[int, ctypes.c_size_t]
@@ -27,15 +27,19 @@ class Library:
     CuPy shows only the code of such a library, so the cause is printed as well.
     """
 
-    def __init__(self, statuses: Mapping[Status, int] | None = None, counted: bool = False) -> None:
+    def __init__(self, statuses: Mapping[Status, int] | None = None) -> None:
         self.handlers: dict[str, Callable[..., int | None]] = {}
         self._statuses = statuses
-        self._counted = counted
+        self._in_context: set[str] = set()
         self._last_cause: dict[int, str] = {}
 
-    def entry(self, *names: str) -> Callable[[Handler], Handler]:
+    def entry(self, *names: str, in_context: bool = True) -> Callable[[Handler], Handler]:
+        """A call `in_context` needs the current GPU's context, and fails if that is dead."""
+
         def register(handler: Handler) -> Handler:
             self.handlers.update(dict.fromkeys(names, handler))
+            if in_context:
+                self._in_context.update(names)
             return handler
 
         return register
@@ -49,10 +53,11 @@ class Library:
 
         def answer(*arguments: int) -> int:
             with device.lock:
-                device.counters.calls[name] += 1
-                if self._counted:
-                    device.counters.library_calls[name] += 1
+                device.counters.count_calls(name)
                 try:
+                    if name in self._in_context:
+                        device.faults.check_context(device.current)
+                    device.faults.check_orders(name)
                     return handler(device, *arguments) or 0
                 except Refusal as refusal:
                     return self._fail(device, name, refusal)
@@ -66,10 +71,13 @@ class Library:
     def _fail(self, device: Device, name: str, refusal: Refusal) -> int:
         cause = f"{name}: {refusal}"
         device.counters.refusals.append(cause)
+        if refusal.status in STICKY:
+            device.faults.kill(device.current, refusal)
         if self._statuses is None:
             self._last_cause[refusal.status] = cause
         elif isinstance(refusal.status, Status):
-            print(f"stand-in: {cause}", file=sys.stderr)
+            if refusal.status not in STICKY:  # Those are no misuse of the library.
+                print(f"stand-in: {cause}", file=sys.stderr)
             return self._statuses.get(refusal.status, self._statuses[Status.UNKNOWN])
         return refusal.status
 

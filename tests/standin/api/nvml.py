@@ -1,5 +1,6 @@
 """NVML, which sees every GPU in bus order whatever CUDA_VISIBLE_DEVICES says."""
 
+import functools
 import struct
 import time
 from enum import IntEnum
@@ -22,6 +23,8 @@ class NvmlStatus(IntEnum):
 
 
 NVML = Library({Status.NOT_SUPPORTED: NvmlStatus.NOT_SUPPORTED, Status.UNKNOWN: NvmlStatus.UNKNOWN})
+
+_entry = functools.partial(NVML.entry, in_context=False)
 
 _HANDLE_BASE = 0x200
 _LOADED_AT = time.perf_counter()
@@ -52,106 +55,106 @@ def _return_text(result: int, capacity: int, text: str) -> None:
     write_text(result, capacity, text)
 
 
-@NVML.entry("nvmlInit_v2", "nvmlInitWithFlags")
+@_entry("nvmlInit_v2", "nvmlInitWithFlags")
 def initialise(device: Device) -> None:
     device.nvml_users += 1
 
 
-@NVML.entry("nvmlShutdown")
+@_entry("nvmlShutdown")
 def shut_down(device: Device) -> None:
     _gpus(device)
     device.nvml_users -= 1
 
 
-@NVML.entry("nvmlErrorString")
+@_entry("nvmlErrorString")
 def error_string(device: Device, status: int) -> int:
     return static_text(f"NVML error {status}")
 
 
-@NVML.entry("nvmlSystemGetDriverVersion")
+@_entry("nvmlSystemGetDriverVersion")
 def driver_version(device: Device, result: Pointer, capacity: Unsigned) -> None:
     _gpus(device)
     _return_text(result, capacity, hardware.DRIVER_VERSION)
 
 
-@NVML.entry("nvmlSystemGetCudaDriverVersion", "nvmlSystemGetCudaDriverVersion_v2")
+@_entry("nvmlSystemGetCudaDriverVersion", "nvmlSystemGetCudaDriverVersion_v2")
 def cuda_version(device: Device, result: Pointer) -> None:
     write_int(result, hardware.CUDA_VERSION)
 
 
-@NVML.entry("nvmlDeviceGetCount_v2")
+@_entry("nvmlDeviceGetCount_v2")
 def count(device: Device, result: Pointer) -> None:
     write_int(result, len(_gpus(device)))
 
 
-@NVML.entry("nvmlDeviceGetHandleByIndex_v2")
+@_entry("nvmlDeviceGetHandleByIndex_v2")
 def handle_by_index(device: Device, index: Unsigned, result: Pointer) -> None:
     _gpu(device, _HANDLE_BASE + index)
     write_word(result, _HANDLE_BASE + index)
 
 
-@NVML.entry("nvmlDeviceGetHandleByUUID")
+@_entry("nvmlDeviceGetHandleByUUID")
 def handle_by_uuid(device: Device, text: Pointer, result: Pointer) -> None:
     wanted = read_text(text)
     _return_match(result, [f"GPU-{gpu.uuid}" == wanted for gpu in _gpus(device)], wanted)
 
 
-@NVML.entry("nvmlDeviceGetHandleByPciBusId_v2")
+@_entry("nvmlDeviceGetHandleByPciBusId_v2")
 def handle_by_pci_bus_id(device: Device, text: Pointer, result: Pointer) -> None:
     wanted = read_text(text)
     _return_match(result, [gpu.has_pci_bus_id(wanted) for gpu in _gpus(device)], wanted)
 
 
-@NVML.entry("nvmlDeviceGetIndex")
+@_entry("nvmlDeviceGetIndex")
 def index(device: Device, handle: Pointer, result: Pointer) -> None:
     write_int(result, _gpus(device).index(_gpu(device, handle)))
 
 
-@NVML.entry("nvmlDeviceGetName")
+@_entry("nvmlDeviceGetName")
 def name(device: Device, handle: Pointer, result: Pointer, capacity: Unsigned) -> None:
     _return_text(result, capacity, _gpu(device, handle).name)
 
 
-@NVML.entry("nvmlDeviceGetUUID")
+@_entry("nvmlDeviceGetUUID")
 def uuid(device: Device, handle: Pointer, result: Pointer, capacity: Unsigned) -> None:
     _return_text(result, capacity, f"GPU-{_gpu(device, handle).uuid}")
 
 
-@NVML.entry("nvmlDeviceGetPciInfo_v3")
+@_entry("nvmlDeviceGetPciInfo_v3")
 def pci_info(device: Device, handle: Pointer, result: Pointer) -> None:
     gpu = _gpu(device, handle)
     short_id, long_id = gpu.pci_bus_id().encode(), gpu.pci_bus_id(8).encode()
     write_bytes(result, struct.pack("16s5I32s", short_id, 0, gpu.pci_bus, 0, 0, 0, long_id))
 
 
-@NVML.entry("nvmlDeviceGetMemoryInfo")
+@_entry("nvmlDeviceGetMemoryInfo")
 def memory_info(device: Device, handle: Pointer, result: Pointer) -> None:
     memory = _gpu(device, handle).memory
     write_bytes(result, struct.pack("3Q", memory.total, memory.free, memory.total - memory.free))
 
 
-@NVML.entry("nvmlDeviceGetMemoryInfo_v2")
+@_entry("nvmlDeviceGetMemoryInfo_v2")
 def memory_info_with_reserved(device: Device, handle: Pointer, result: Pointer) -> None:
     memory = _gpu(device, handle).memory
     fields = struct.pack("4Q", memory.total, 0, memory.free, memory.total - memory.free)
     write_bytes(result + 8, fields)  # After the caller's version number.
 
 
-@NVML.entry("nvmlDeviceGetCudaComputeCapability")
+@_entry("nvmlDeviceGetCudaComputeCapability")
 def compute_capability(device: Device, handle: Pointer, major: Pointer, minor: Pointer) -> None:
     _gpu(device, handle)
     write_int(major, hardware.COMPUTE_CAPABILITY[0])
     write_int(minor, hardware.COMPUTE_CAPABILITY[1])
 
 
-@NVML.entry("nvmlDeviceGetUtilizationRates")
+@_entry("nvmlDeviceGetUtilizationRates")
 def utilisation(device: Device, handle: Pointer, result: Pointer) -> None:
     """The share of its life that the GPU has spent in kernels, for both the cores and memory."""
     percent = int(100 * _gpu(device, handle).busy_seconds / (time.perf_counter() - _LOADED_AT))
     write_bytes(result, struct.pack("2I", percent, percent))
 
 
-@NVML.entry("nvmlDeviceGetTotalEnergyConsumption")
+@_entry("nvmlDeviceGetTotalEnergyConsumption")
 def energy(device: Device, handle: Pointer, millijoules: Pointer) -> None:
     _gpu(device, handle)
     write_word(millijoules, int(1e3 * hardware.WATTS * (time.perf_counter() - _LOADED_AT)))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from .. import hardware
 from ..device import Device
-from ..errors import Refusal, Status
+from ..errors import Refusal, Status, Unsupported
 from ..layout import POISON, in_arena
 from .library import Library, Pointer, Size, Unsigned
 from .pointers import read_text, static_text, write_bytes, write_int, write_text, write_word
@@ -22,7 +22,12 @@ ERROR_NAMES: dict[int, str] = {
     Status.OUT_OF_MEMORY: "cudaErrorMemoryAllocation",
     Status.NO_DEVICE: "cudaErrorNoDevice",
     Status.INVALID_DEVICE: "cudaErrorInvalidDevice",
+    Status.ECC_UNCORRECTABLE: "cudaErrorECCUncorrectable",
     Status.INVALID_HANDLE: "cudaErrorInvalidResourceHandle",
+    Status.ILLEGAL_ADDRESS: "cudaErrorIllegalAddress",
+    Status.LAUNCH_TIMEOUT: "cudaErrorLaunchTimeout",
+    Status.MISALIGNED_ADDRESS: "cudaErrorMisalignedAddress",
+    Status.LAUNCH_FAILED: "cudaErrorLaunchFailure",
     Status.NOT_SUPPORTED: "cudaErrorNotSupported",
 }
 # cudaMemcpyKind, as whether the source and the destination are on the device. Kind 4 infers them.
@@ -30,6 +35,7 @@ COPY_KINDS = {0: (False, False), 1: (False, True), 2: (True, False), 3: (True, T
 INFERRED_KIND = 4
 BUILT_IN_STREAMS = (0, 1, 2)  # The default, legacy and per-thread streams.
 EVENT_DISABLE_TIMING = 2
+STACK_LIMIT = 0
 UNREGISTERED_MEMORY, HOST_MEMORY, DEVICE_MEMORY = 0, 1, 2
 
 _pinned: dict[int, ctypes.Array[ctypes.c_char]] = {}
@@ -43,7 +49,10 @@ class Stream:
 
 @dataclass
 class Event:
+    """One that is `shared` stands for all that the stubs created, and so is never destroyed."""
+
     timed: bool
+    shared: bool = False
     recorded_at: float | None = None
 
 
@@ -55,60 +64,60 @@ def check_stream(device: Device, stream: int) -> None:
 # Errors
 
 
-@RUNTIME.entry("cudaGetErrorName")
+@RUNTIME.entry("cudaGetErrorName", in_context=False)
 def error_name(device: Device, status: int) -> int:
     return static_text(ERROR_NAMES.get(status, "cudaErrorUnknown"))
 
 
-@RUNTIME.entry("cudaGetErrorString")
+@RUNTIME.entry("cudaGetErrorString", in_context=False)
 def error_string(device: Device, status: int) -> int:
     return static_text(RUNTIME.last_cause(status))
 
 
 @RUNTIME.entry("cudaGetLastError", "cudaPeekAtLastError")
 def last_error(device: Device) -> None:
-    """No error lingers: each is returned by the call that caused it."""
+    """Only a sticky error lingers. Any other is returned by the call that caused it."""
 
 
 # Devices
 
 
-@RUNTIME.entry("cudaDriverGetVersion", "cudaRuntimeGetVersion")
+@RUNTIME.entry("cudaDriverGetVersion", "cudaRuntimeGetVersion", in_context=False)
 def version(device: Device, result: Pointer) -> None:
     write_int(result, hardware.CUDA_VERSION)
 
 
-@RUNTIME.entry("cudaGetDeviceCount")
+@RUNTIME.entry("cudaGetDeviceCount", in_context=False)
 def device_count(device: Device, result: Pointer) -> None:
     write_int(result, len(device.visible))
 
 
-@RUNTIME.entry("cudaGetDevice")
+@RUNTIME.entry("cudaGetDevice", in_context=False)
 def current_device(device: Device, result: Pointer) -> None:
     write_int(result, device.visible.index(device.current))
 
 
-@RUNTIME.entry("cudaSetDevice")
+@RUNTIME.entry("cudaSetDevice", in_context=False)
 def select_device(device: Device, ordinal: int) -> None:
     device.select(ordinal)
 
 
-@RUNTIME.entry("cudaDeviceGetAttribute")
+@RUNTIME.entry("cudaDeviceGetAttribute", in_context=False)
 def device_attribute(device: Device, result: Pointer, attribute: int, ordinal: int) -> None:
     write_int(result, device.gpu(ordinal).attributes().get(attribute, 0))
 
 
-@RUNTIME.entry("cudaGetDeviceProperties")
+@RUNTIME.entry("cudaGetDeviceProperties", in_context=False)
 def device_properties(device: Device, result: Pointer, ordinal: int) -> None:
     write_bytes(result, device.gpu(ordinal).properties())
 
 
-@RUNTIME.entry("cudaDeviceGetPCIBusId")
+@RUNTIME.entry("cudaDeviceGetPCIBusId", in_context=False)
 def pci_bus_id(device: Device, result: Pointer, capacity: int, ordinal: int) -> None:
     write_text(result, capacity, device.gpu(ordinal).pci_bus_id())
 
 
-@RUNTIME.entry("cudaDeviceGetByPCIBusId")
+@RUNTIME.entry("cudaDeviceGetByPCIBusId", in_context=False)
 def device_by_pci_bus_id(device: Device, result: Pointer, bus_id: Pointer) -> None:
     for ordinal, gpu in enumerate(device.visible):
         if gpu.has_pci_bus_id(read_text(bus_id)):
@@ -117,7 +126,7 @@ def device_by_pci_bus_id(device: Device, result: Pointer, bus_id: Pointer) -> No
     raise Refusal(Status.INVALID_DEVICE, f"no visible device is at {read_text(bus_id)}")
 
 
-@RUNTIME.entry("cudaDeviceCanAccessPeer")
+@RUNTIME.entry("cudaDeviceCanAccessPeer", in_context=False)
 def can_access_peer(device: Device, result: Pointer) -> None:
     write_int(result, False)
 
@@ -125,6 +134,26 @@ def can_access_peer(device: Device, result: Pointer) -> None:
 @RUNTIME.entry("cudaDeviceSynchronize")
 def synchronise_device(device: Device) -> None:
     device.counters.synchronisations += 1
+
+
+@RUNTIME.entry("cudaDeviceGetLimit")
+def get_limit(device: Device, result: Pointer, limit: int) -> None:
+    _check_limit(limit)
+    write_word(result, device.current.memory.stack_bytes)
+
+
+@RUNTIME.entry("cudaDeviceSetLimit")
+def set_limit(device: Device, limit: int, size: Size) -> None:
+    """This waits for the device, and takes effect at once."""
+    _check_limit(limit)
+    device.counters.synchronisations += 1
+    device.current.resize_stacks(size)
+    device.note_memory_use()
+
+
+def _check_limit(limit: int) -> None:
+    if limit != STACK_LIMIT:
+        raise Unsupported("any limit but the stack's size")
 
 
 # Memory
@@ -138,14 +167,17 @@ def memory_info(device: Device, free: Pointer, total: Pointer) -> None:
 
 @RUNTIME.entry("cudaMalloc")
 def allocate(device: Device, result: Pointer, size: Size) -> None:
-    write_word(result, device.current.memory.allocate(size) if size else 0)
+    poisoned = device.collect_stubbed_calls is None  # Memory that no stub touches costs nothing.
+    write_word(result, device.current.memory.allocate(size, poisoned) if size else 0)
     device.note_memory_use()
 
 
-@RUNTIME.entry("cudaFree")
+@RUNTIME.entry("cudaFree", in_context=False)
 def free(device: Device, address: Pointer) -> None:
+    """A dead context's memory is released all the same, so that reviving it leaks nothing."""
     if address:
-        (device.owner(address) or device.current).memory.release(address)
+        device.release(address)
+    device.faults.check_context(device.current)
 
 
 @RUNTIME.entry("cudaHostAlloc")
@@ -296,7 +328,8 @@ def create_event_with_flags(device: Device, result: Pointer, flags: Unsigned) ->
 
 @RUNTIME.entry("cudaEventDestroy")
 def destroy_event(device: Device, event: Pointer) -> None:
-    device.handles.remove(event, Event)
+    if not device.handles.get(event, Event).shared:
+        device.handles.remove(event, Event)
 
 
 @RUNTIME.entry("cudaEventRecord")

@@ -9,6 +9,7 @@ from ..errors import Unsupported
 from .syntax import IDENTIFIER, Function, Instruction, Program, Variable, parse_body, parse_variable
 
 _SHARED_DECLARATION = re.compile(r"^\s*(\.shared\s[^;]*);", re.MULTILINE)
+_LOCAL_DECLARATION = re.compile(r"^\s*(\.local\s[^;]*);", re.MULTILINE)
 _MAX_THREADS = re.compile(r"\.maxntid\s+([\d, ]+)")
 
 
@@ -36,6 +37,15 @@ class Unit:
         """The block size that `__launch_bounds__` promised not to exceed."""
         bound = _MAX_THREADS.search(self.kernel.directives)
         return math.prod(map(int, bound[1].split(","))) if bound else None
+
+    @property
+    def local_bytes(self) -> int:
+        """A thread's local arrays, in the kernel and its callees. Only ptxas knows the spills."""
+        return sum(
+            parse_variable(declaration).size
+            for function in self.functions
+            for declaration in _LOCAL_DECLARATION.findall(function.body)
+        )
 
     def parameter_offsets(self) -> list[int]:
         offsets = []
