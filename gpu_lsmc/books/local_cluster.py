@@ -37,6 +37,7 @@ def worker_environments(workers: int | str) -> list[dict[str, str]]:
 
 @contextmanager
 def local_cluster(workers: int | str) -> Iterator[Any]:
+    import dask
     from distributed import Nanny, Scheduler, SpecCluster
 
     # The backends plan their own memory and threads, so Dask is left to manage neither.
@@ -47,7 +48,13 @@ def local_cluster(workers: int | str) -> Iterator[Any]:
     }
     scheduler = {"cls": Scheduler, "options": _LOOPBACK}
     start: Any = SpecCluster
-    with _environment_restored(), start(specs, scheduler, silence_logs=logging.CRITICAL) as cluster:
+    with (
+        # Dask's GPU monitor asks NVML for the first of CUDA_VISIBLE_DEVICES, and stops every
+        # process from starting unless that is a GPU's index or its whole UUID.
+        dask.config.set({"distributed.diagnostics.nvml": False}),
+        _environment_restored(),
+        start(specs, scheduler, silence_logs=logging.CRITICAL) as cluster,
+    ):
         yield cluster
 
 
