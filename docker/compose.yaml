@@ -44,7 +44,9 @@ services:
   price:
     <<: *cpu
     profiles: [client]
-    entrypoint: [gpu-lsmc, price, --scheduler, "tcp://scheduler:8786"]
+    # A worker whose GPU fails hands its rows back, where auto would price them on its CPU.
+    entrypoint:
+      [gpu-lsmc, price, --scheduler, "tcp://scheduler:8786", --backend=cuda, --keep=backend]
     command: [--help]
     depends_on: [scheduler]
 

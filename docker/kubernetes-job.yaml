@@ -9,7 +9,7 @@ spec:
   completionMode: Indexed
   completions: 4  # The N of --shard below.
   parallelism: 4
-  backoffLimitPerIndex: 3
+  backoffLimitPerIndex: 3  # For any other exit, such as the 2 of a missing or dead GPU.
   podFailurePolicy:
     rules:
       # A pod that is evicted starts again, and --resume picks up its journal.
@@ -33,6 +33,7 @@ spec:
             - price
             - /data/book.csv
             - --backend=cuda
+            - --keep=backend  # So that no row's own backend leaves the GPU idle.
             - --shard=$(SHARD)/4
             - --output=/data/part-$(SHARD).shard
             - --resume

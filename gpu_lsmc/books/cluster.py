@@ -4,30 +4,22 @@ import importlib
 import logging
 import queue
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
-from itertools import pairwise
 from typing import Any
 
-from gpu_lsmc.base.errors import PricingError
+from gpu_lsmc.base.errors import BackendError, PricingError
 from gpu_lsmc.books import tasks
 from gpu_lsmc.books.extras import needs_extra
+from gpu_lsmc.books.jobs import Job, Task, first_tasks
 from gpu_lsmc.books.journal import product_version
 from gpu_lsmc.books.local_cluster import local_cluster
-from gpu_lsmc.books.pricer import Window
+from gpu_lsmc.books.pricer import Window, first_fault
+from gpu_lsmc.books.workers import ClusterError, Workers
 from gpu_lsmc.contracts.request import Outcome, Progress
-from gpu_lsmc.lsmc.method import LSMC
 
 CONNECT_SECONDS = 5
-NO_WORKERS_SECONDS = 600
-"""How long a cluster may stand empty: one that scales on demand needs minutes."""
-
-SPREAD_FROM_SECONDS = 3.0
-
-
-class ClusterError(PricingError):
-    """The cluster as a whole cannot do the work."""
 
 
 @contextmanager
@@ -68,21 +60,23 @@ def _own_client(kind: Any, address: Any) -> Iterator[Any]:
 
 
 class ClusterPricer:
-    """Dask reruns what a lost worker held, and a price is the same wherever it is worked out."""
+    """Dask reruns what a lost worker held, and we what a faulty one gave back. A price is the same
+    wherever it is worked out."""
 
     def __init__(self, client: Any) -> None:
         self._client = client
+        self._workers = Workers()
+        self._jobs: dict[int, Job] = {}
+        """The latest for each unfinished window, by its number."""
+        self._ready: list[Task] = []
+        self._running: dict[Any, tuple[Task, set[str] | None]] = {}
+        """For each future, its task and the workers that may run it, or None for any."""
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._windows: dict[Any, Window] = {}
-        self._shares: dict[Any, float] = {}
-        """For each running task, the contracts that it counts for in the progress."""
         self._machines: dict[tuple[str, int], dict[str, Any]] = {}
-        self._lanes = 0
-        self._empty_since: float | None = None
-        self._count_workers()
+        self._survey()
 
     def lanes(self) -> int:
-        return max(self._lanes, 1)
+        return self._workers.lanes()
 
     def machines(self) -> list[dict[str, object]]:
         return list(self._machines.values())
@@ -94,72 +88,66 @@ class ClusterPricer:
         try:
             while True:
                 # Two for each lane: one running, and one ready to follow it.
-                while len(self._windows) < 2 * self.lanes() and (window := next(upcoming, None)):
-                    self._submit(window)
-                if not self._windows:
-                    return
-                future = self._next_finished()
-                progress(self._shares.pop(future, 0.0))
-                if window := self._windows.pop(future, None):
-                    yield window, self._outcomes(future, window)
+                while len(self._jobs) < 2 * self.lanes() and (window := next(upcoming, None)):
+                    self._queue(first_tasks(window, self.lanes()))
+                self._submit()
+                if not self._running:
+                    break
+                if (future := self._next_finished()) not in self._running:
+                    continue
+                task, _ = self._running.pop(future)
+                done, following = task.settle(self._values(future, task))
+                progress(done)
+                self._queue(following)
+                if not (following or task.job.finish):
+                    yield task.job.window, self._jobs.pop(task.job.window.number).found()
+            if self._jobs:
+                *_, fault = self._workers.faults.values()
+                yield from ((j.window, j.found(fault)) for j in self._jobs.values() if not j.finish)
+                raise BackendError(f"{fault}; no healthy worker is left")
         finally:
-            # Dropping the last reference to a future withdraws its task.
-            self._windows.clear()
-            self._shares.clear()
+            for future in self._running:
+                future.release()  # Which withdraws its task.
+            for held in (self._running, self._ready, self._jobs):
+                held.clear()
 
-    def _submit(self, window: Window) -> None:
-        def start(share: float, *call: Any) -> Any:
-            future = self._client.submit(tasks.perform, product_version(), *call, pure=False)
-            self._shares[future] = share
+    def _queue(self, ready: list[Task]) -> None:
+        self._ready += ready
+        self._jobs |= {task.job.window.number: task.job for task in ready}
+
+    def _submit(self) -> None:
+        # Dask can keep a task to some workers, but not from one.
+        allowed = self._workers.healthy if self._workers.faults else None
+        while self._ready and allowed != set():
+            task = self._ready.pop(0)
+            with self._connected():
+                future = self._client.submit(
+                    tasks.perform, product_version(), task.call(), workers=allowed, pure=False
+                )
+            self._running[future] = task, allowed
             future.add_done_callback(self._finished.put)
-            return future
-
-        with self._connected():
-            if ranges := self._spread(window):
-                (request,) = window.requests
-                parts = [start(1 / len(ranges), tasks.replicate, request, own) for own in ranges]
-                last = start(0, tasks.combine, request, *parts)
-            else:
-                last = start(len(window.requests), tasks.price, window)
-        self._windows[last] = window
-
-    def _spread(self, window: Window) -> list[range]:
-        """The replications for each task, if the window is one contract worth splitting."""
-        request, *others = window.requests
-        if others or window.seconds < SPREAD_FROM_SECONDS or not isinstance(request.method, LSMC):
-            return []
-        from gpu_lsmc.lsmc.engine import divisible
-
-        try:
-            count = divisible(request)
-        except PricingError:
-            return []  # Priced whole, it fails as its own row.
-        parts = min(count, 4 * self.lanes())
-        edges = [count * part // parts for part in range(parts + 1)]
-        return [range(*pair) for pair in pairwise(edges)] if parts > 1 else []
 
     def _next_finished(self) -> Any:
-        while True:
-            if time.monotonic() > self._counted + 1:
-                self._count_workers()
-            try:
-                return self._finished.get(timeout=1)
-            except queue.Empty:
-                continue
+        """A future, or None after a second."""
+        if time.monotonic() > self._surveyed + 1:
+            self._survey()
+        try:
+            return self._finished.get(timeout=1)
+        except queue.Empty:
+            return None
 
-    def _count_workers(self) -> None:
+    def _survey(self) -> None:
         with self._connected():
-            self._lanes = sum(self._client.nthreads().values())
-        self._counted = time.monotonic()
-        if self._lanes:
-            self._empty_since = None
-        elif self._empty_since is None:
-            self._empty_since = self._counted
-            logging.getLogger("gpu_lsmc").warning("the scheduler has no workers; waiting for one")
-        elif self._counted > self._empty_since + NO_WORKERS_SECONDS:
-            raise ClusterError(f"scheduler: no worker has joined in {NO_WORKERS_SECONDS} seconds")
+            self._workers.update(self._client.nthreads())
+        self._surveyed = time.monotonic()
+        for future, (task, allowed) in list(self._running.items()):
+            # Dask would wait for ever for the workers that a task is kept to.
+            if allowed and allowed.isdisjoint(self._workers.threads) and not future.done():
+                future.release()
+                del self._running[future]
+                self._ready.append(task)
 
-    def _outcomes(self, future: Any, window: Window) -> list[Outcome]:
+    def _values(self, future: Any, task: Task) -> Sequence[Any]:
         from distributed import KilledWorker
 
         with self._connected():
@@ -167,10 +155,12 @@ class ClusterPricer:
                 report: tasks.Report = future.result()
             except KilledWorker:
                 error = PricingError("each worker that priced this row's window died; see its log")
-                return [error] * len(window.requests)
-        for machine in report.machines:
-            self._note(machine)
-        return list(report.value)
+                return [error] * len(task.numbers)
+        self._note(report.machine)
+        if fault := first_fault(report.values):
+            self._workers.drop(report.worker, report.machine["host"], fault)
+            self._survey()
+        return report.values
 
     def _note(self, machine: dict[str, Any]) -> None:
         known = self._machines.setdefault((machine["host"], machine["pid"]), machine)

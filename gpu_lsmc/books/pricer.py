@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from gpu_lsmc.backends.devices import MemoryWatch
-from gpu_lsmc.base.errors import PricingError
+from gpu_lsmc.base.errors import BackendError, PricingError
 from gpu_lsmc.base.result import Result
 from gpu_lsmc.books.machine import describe_machine
 from gpu_lsmc.contracts.request import Outcome, Progress, Request
@@ -29,7 +29,11 @@ class Pricer(Protocol):
     def price(
         self, windows: Iterable[Window], progress: Progress
     ) -> Iterator[tuple[Window, list[Outcome]]]:
-        """Each window with its outcomes, as it finishes. Reads only a few windows ahead."""
+        """Each window with its outcomes, as it finishes. Reads only a few windows ahead.
+
+        If no machine can go on, it yields what it has, with a `BackendError` as the outcome of
+        each row that is left undone, and then raises one.
+        """
 
     def machines(self) -> list[dict[str, object]]:
         """For the run record: each process that has priced something."""
@@ -53,6 +57,11 @@ def as_row_error(error: BaseException) -> PricingError:
     return PricingError(f"internal error: {type(error).__name__}: {error}")
 
 
+def first_fault(outcomes: Iterable[object]) -> BackendError | None:
+    """A fault of the machine, which says nothing about the row that met it."""
+    return next((outcome for outcome in outcomes if isinstance(outcome, BackendError)), None)
+
+
 def backends_used(outcomes: Iterable[Outcome]) -> set[str]:
     results = (outcome for outcome in outcomes if isinstance(outcome, Result))
     return {name for result in results if (name := result.method.get("backend"))}
@@ -74,6 +83,8 @@ class LocalPricer:
                 outcomes = price_window(window.requests, progress)
                 self._backends |= backends_used(outcomes)
                 yield window, outcomes
+                if fault := first_fault(outcomes):
+                    raise fault
 
     def machines(self) -> list[dict[str, object]]:
         return [describe_machine(self._backends, self._watch)]

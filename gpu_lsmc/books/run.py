@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
-from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.base.errors import BackendError, InputError
 from gpu_lsmc.base.result import Result
 from gpu_lsmc.books.journal import Journal, row_key
 from gpu_lsmc.books.pace import Pace, Work, work_of
@@ -107,7 +107,8 @@ class _Run:
             self.progress(1)
 
     def finish(self, window: Window, outcomes: list[Outcome]) -> None:
-        done = list(zip(self._waiting.pop(window.number), map(cells_of, outcomes), strict=True))
+        pairs = zip(self._waiting.pop(window.number), outcomes, strict=True)
+        done = [(w, cells_of(found)) for w, found in pairs if not isinstance(found, BackendError)]
         # Failures are not journalled: their cause may be the machine, and may have passed.
         priced = [(waiting, cells) for waiting, cells in done if cells["status"] == "ok"]
         if self._journal:

@@ -8,12 +8,14 @@ import psutil
 import pytest
 
 import gpu_lsmc as gl
-from gpu_lsmc.books import cluster, local_cluster, price_book, run, tasks
+from gpu_lsmc import backends
+from gpu_lsmc.base.errors import BackendError
+from gpu_lsmc.books import cluster, jobs, local_cluster, price_book, run, tasks, workers
 from gpu_lsmc.books.reading.book import open_book
 from gpu_lsmc.books.spool import Spool
 from gpu_lsmc.cli import main
-from tests.books import samples
-from tests.books.samples import QUICK, quick_rows, save, timeless
+from tests.books import mock_gpu, samples
+from tests.books.samples import QUICK, journalled, quick_rows, save, timeless
 
 distributed = pytest.importorskip("distributed")
 
@@ -50,7 +52,7 @@ def test_a_book_spreads_by_rows(client, tmp_path):
 
 
 def test_one_contract_spreads_by_replications(client, monkeypatch):
-    monkeypatch.setattr(cluster, "SPREAD_FROM_SECONDS", 0)
+    monkeypatch.setattr(jobs, "SPREAD_FROM_SECONDS", 0)
     rows, shares = [QUICK | {"replications": 11, "vol": 4}], []
     results, machines = price_on(client, rows, shares.append)
     assert results == timeless(price_book(rows))
@@ -64,8 +66,60 @@ def test_a_worker_with_another_version_stops_the_run(client, monkeypatch):
         price_book([QUICK], scheduler=client)
 
 
+@pytest.fixture
+def gpus(client, monkeypatch):
+    """The addresses of the workers, which have a healthy mock GPU each, as this process has."""
+    monkeypatch.setattr(backends, "select", mock_gpu.MockGpu())
+    monkeypatch.setattr(run, "WINDOW_ROWS", 2)
+    client.wait_for_workers(2, timeout=60)
+    yield sorted(client.run(mock_gpu.install))
+    client.run(mock_gpu.remove)
+
+
+@pytest.mark.parametrize("split", [False, True], ids=["rows", "replications"])
+def test_a_faulty_workers_rows_go_to_another(client, gpus, monkeypatch, caplog, split):
+    monkeypatch.setattr(jobs, "SPREAD_FROM_SECONDS", 0 if split else 1e9)
+    monkeypatch.setattr(run, "WINDOW_ROWS", 1 if split else 2)
+    client.run(mock_gpu.install, 1, workers=gpus[:1])
+    rows, done = quick_rows(20, backend="cuda", replications=2), []
+    results, _ = price_on(client, rows, done.append)
+    assert results == timeless(price_book(rows))
+    assert sum(done) == 20
+    (warning,) = [r.getMessage() for r in caplog.records if r.name == "gpu_lsmc"]
+    assert gpus[0] in warning
+    assert mock_gpu.FAULT in warning
+    # The one that it priced, and at most the four windows that were out when it failed.
+    assert 1 < client.run(mock_gpu.asked)[gpus[0]] <= 1 + 4 * 2
+    assert sorted(client.nthreads()) == gpus
+
+
+def test_the_run_stops_when_no_worker_is_healthy(client, gpus, tmp_path, capsys):
+    client.run(mock_gpu.install, 3)
+    book, output = save(tmp_path / "book.csv", quick_rows(12, backend="cuda")), tmp_path / "o.json"
+    command = ["price", str(book), "-o", str(output), "--scheduler", client.scheduler.address]
+    assert main(command) == 2
+    assert f"error: {mock_gpu.FAULT}" in capsys.readouterr().err
+    assert (output.exists(), journalled(output)) == (False, 6)
+    client.run(mock_gpu.install)
+    assert main([*command, "--resume"]) == 0
+    assert timeless(output) == timeless(price_book(book))
+
+
+def test_rows_kept_for_a_worker_that_dies_are_not_waited_on(client, gpus, caplog):
+    client.run(mock_gpu.install, 0, workers=gpus[:1])
+    victims = [client.run(os.getpid)[gpus[1]]]
+
+    def kill_the_healthy_one(work):
+        if victims and "no more work" in caplog.text:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    with pytest.raises(BackendError):  # Its nanny may start another, which has no GPU.
+        price_on(client, quick_rows(20, backend="cuda"), kill_the_healthy_one)
+
+
 def test_a_worker_is_killed_midway(client, monkeypatch):
     monkeypatch.setattr(run, "WINDOW_ROWS", 1)
+    client.wait_for_workers(2, timeout=60)
     rows, done = quick_rows(24, paths=8192, dates=20), []
     victim = min(client.run(os.getpid).values())
 
@@ -98,20 +152,10 @@ def test_tls_with_no_certificates_is_one_line(client):
 
 
 def test_a_scheduler_with_no_workers_is_not_waited_on_for_ever(monkeypatch, caplog):
-    monkeypatch.setattr(cluster, "NO_WORKERS_SECONDS", 0)
+    monkeypatch.setattr(workers, "NO_WORKERS_SECONDS", 0)
     with (
         distributed.LocalCluster(n_workers=0, dashboard_address="127.0.0.1:0") as empty,
         pytest.raises(gl.PricingError, match="no worker has joined"),
     ):
         price_book([QUICK], scheduler=empty.scheduler_address)
     assert "no workers" in caplog.text
-
-
-def test_each_gpu_gets_a_worker(monkeypatch):
-    monkeypatch.setattr(local_cluster, "visible_gpus", lambda: ["GPU-a", "GPU-b"])
-    environments = local_cluster.worker_environments("gpus")
-    assert [e["CUDA_VISIBLE_DEVICES"] for e in environments] == ["GPU-a", "GPU-b"]
-    monkeypatch.setattr(local_cluster, "visible_gpus", list)
-    for workers, message in (("gpus", "no GPU is visible"), (0, "must be gpus, or 1 to")):
-        with pytest.raises(gl.InputError, match=message):
-            local_cluster.worker_environments(workers)

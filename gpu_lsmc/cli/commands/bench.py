@@ -82,7 +82,11 @@ def run(args: argparse.Namespace) -> int:
                 files = {"bench.json": texts["json"], "bench.md": texts["markdown"]}
                 _save(folder, {name: text.encode() for name, text in files.items()})
                 _save(folder, {} if args.no_plots else plots.draw(report))
-    return int(any(cell.status == "failed" for cell in report.cells))
+    failures = [cell.reason or "" for cell in report.cells if cell.status == "failed"]
+    # A worker's error arrives as text, which starts with the field at fault.
+    if faults := [reason for reason in failures if reason.startswith("backend:")]:
+        raise BackendError(faults[0])
+    return int(bool(failures))
 
 
 def _paths(text: str) -> int:

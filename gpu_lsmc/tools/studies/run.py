@@ -7,7 +7,7 @@ from typing import Any
 
 from gpu_lsmc.base.errors import InputError, PricingError
 from gpu_lsmc.base.result import Result
-from gpu_lsmc.books.pricer import price_window
+from gpu_lsmc.books.pricer import first_fault, price_window
 from gpu_lsmc.books.reading.book import Book, Row
 from gpu_lsmc.contracts.request import Outcome, Progress, Request
 from gpu_lsmc.engines.records import Record
@@ -73,15 +73,22 @@ def run_study(book: Book, design: Design, progress: Progress) -> list[Trial]:
                 outcomes[row.position] = error
         progress(len(outcomes))
         _warm_up(requests.values())
-        outcomes.update(zip(requests, price_window([*requests.values()], progress), strict=True))
+        outcomes.update(zip(requests, _price([*requests.values()], progress), strict=True))
         cells = [Cell(row, references[row.position], outcomes[row.position]) for row in rows]
         trials.append(Trial(method, cells))
     return trials
 
 
+def _price(requests: Sequence[Request], progress: Progress | None = None) -> list[Outcome]:
+    outcomes = price_window(requests, progress)
+    if fault := first_fault(outcomes):
+        raise fault
+    return outcomes
+
+
 def _warm_up(requests: Iterable[Request]) -> None:
     """Run each request briefly and discard it, so that no compilation or import is timed."""
-    price_window(
+    _price(
         [
             # Two, since some samplers refuse a single replication.
             replace(request, method=request.method.replace(replications=2))

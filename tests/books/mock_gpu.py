@@ -1,0 +1,34 @@
+"""A `cuda` backend for tests of books: `numpy` does its work, until it dies."""
+
+from gpu_lsmc import backends
+from gpu_lsmc.base.errors import BackendError
+
+FAULT = "backend: cuda failed: cudaErrorIllegalAddress"
+_SELECT = backends.select
+
+
+class MockGpu:
+    """Takes the place of `backends.select`, and so is asked once for each contract."""
+
+    def __init__(self, lasts: float = float("inf")) -> None:
+        self.lasts = lasts
+        self.asked = 0
+
+    def __call__(self, name: str):
+        self.asked += name == "cuda"
+        if name == "cuda" and self.asked > self.lasts:
+            raise BackendError(FAULT)
+        return backends.open_backend("numpy")
+
+
+def install(lasts: float = float("inf")) -> None:
+    """For the rest of this process, which is a worker or a job."""
+    backends.select = MockGpu(lasts)
+
+
+def remove() -> None:
+    backends.select = _SELECT
+
+
+def asked() -> int:
+    return backends.select.asked
