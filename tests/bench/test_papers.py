@@ -1,30 +1,33 @@
-"""The scripts that re-run the papers' simulation tables, each at its quick size."""
+"""The papers' tables, each at its quick size."""
 
 import math
-import runpy
-import sys
-from pathlib import Path
+import re
 
 import pytest
 
-from papers.report import agrees
-
-PAPERS = Path(__file__).parents[2] / "papers"
+from bench.papers.__main__ import main
+from bench.papers.report import agrees
 
 
 @pytest.fixture
-def tables(capsys, monkeypatch):
-    """Run a script, and return each table that it prints as a list of rows."""
+def printed(capsys):
+    """Run a paper's table, and return what it prints."""
 
-    def tables(name):
-        monkeypatch.setattr(sys, "argv", [name, "--quick"])
-        ended = None
-        try:
-            runpy.run_path(str(PAPERS / f"{name}.py"), run_name="__main__")
-        except SystemExit as stop:
-            ended = stop.code
+    def printed(paper, table):
+        code = main([paper, str(table), "--quick"])
         text = capsys.readouterr().out
-        assert ended is None, text
+        assert code == 0, text
+        return text
+
+    return printed
+
+
+@pytest.fixture
+def tables(printed):
+    """Run a paper's table, and return each grid that it prints as a list of rows."""
+
+    def tables(paper, table):
+        text = printed(paper, table)
         blocks = [block.splitlines() for block in text.split("\n\n")]
         grids = [
             [line[2:-2].split(" | ") for line in block if line]
@@ -57,7 +60,7 @@ def test_agreement_allows_three_combined_standard_errors_and_rounding():
 
 @pytest.mark.parametrize(("number", "regressors"), [(1, [4, 8]), (3, [4, 7]), (4, [6, 16])])
 def test_woo_looks_ahead_more_with_more_regressors(tables, number, regressors):
-    offsets, biases = tables(f"woo_table_{number}")
+    offsets, biases = tables("woo", number)
     ours = {row["Method"]: row["Our offset"] for row in offsets}
     assert_near(ours["European"], "0")
     assert read(ours["LSM"])[0] > max(read(ours["LOOLSM"])[0], read(ours["LSM-2"])[0])
@@ -67,7 +70,7 @@ def test_woo_looks_ahead_more_with_more_regressors(tables, number, regressors):
 
 
 def test_woo_swap_is_the_sum_of_its_parts(tables):
-    (rows,) = tables("woo_table_6")
+    (rows,) = tables("woo", 6)
     ours = {row["Figure"]: read(row["Ours"])[0] for row in rows}
     parts = ours["Swap alone"] + ours["Option alone, LOOLSM"]
     assert ours["LOOLSM"] == pytest.approx(parts, abs=0.002)
@@ -77,7 +80,7 @@ def test_woo_swap_is_the_sum_of_its_parts(tables):
 
 @pytest.mark.parametrize("number", [3, 4, 5, 6])
 def test_paletta_prices_are_within_a_few_percent_of_the_tree(tables, number):
-    (rows,) = tables(f"paletta_table_5_{number}")
+    (rows,) = tables("paletta", f"5.{number}")
     errors = {row["Method"]: read(row["Our MRE"])[0] for row in rows}
     assert len(set(errors.values())) == 5
     assert errors["LSMC"] > errors["Leave-one-out"]
@@ -85,8 +88,15 @@ def test_paletta_prices_are_within_a_few_percent_of_the_tree(tables, number):
         assert abs(errors[row["Method"]]) <= float(row["Our RMSE"]) < 7
 
 
+def test_paletta_moment_matching_gives_the_thesis_to_every_digit(printed):
+    rows = [re.findall(r"(\S+) \(([\d.]+)\)", row) for row in printed("paletta", "2.2").split("\n")]
+    matched = [pair for row in rows for pair in row[1:3]]
+    assert len(matched) == 12
+    assert all(ours == theirs for ours, theirs in matched)
+
+
 def test_fabozzi_baskets(tables):
-    (row,), (mean,) = tables("fabozzi_table_3")
+    (row,), (mean,) = tables("fabozzi", 3)
     assert_near(row["Our LSMC"], row["Benchmark"], bias=0.02)
     assert_near(row["Our wLSMC"], row["Benchmark"], bias=0.02)
     assert row["Our LSMC"] != row["Our wLSMC"]
@@ -95,13 +105,13 @@ def test_fabozzi_baskets(tables):
 
 
 def test_fabozzi_first_stochastic_volatility_scenario(tables):
-    ((row,),) = tables("fabozzi_table_4")
+    ((row,),) = tables("fabozzi", 4)
     assert_near(row["Our price"], row["Paper's"], bias=0.03)
 
 
 @pytest.mark.parametrize("number", [1, 2, 3, 4, 5])
 def test_zhu_ordinary_regression_and_each_weighting(tables, number):
-    (rows,) = tables(f"zhu_table_5_{number}")
+    (rows,) = tables("zhu", f"5.{number}")
     assert [row["Regression"] for row in rows] == [
         *("ols", "wls_park", "irls_park", "wls_harvey", "irls_harvey")
     ]
@@ -112,12 +122,12 @@ def test_zhu_ordinary_regression_and_each_weighting(tables, number):
 
 @pytest.mark.parametrize("number", [2, 3, 4])
 def test_cerrato_puts(tables, number):
-    ((row,),) = tables(f"cerrato_table_{number}")
+    ((row,),) = tables("cerrato", number)
     assert_near(row["Our LS"], row["Binomial"], bias=0.02)
     assert_near(row["Our GY"], row["Binomial"], bias=0.02)
 
 
 @pytest.mark.parametrize("number", [5, 6, 7, 8])
 def test_cerrato_exotics(tables, number):
-    ((row,),) = tables(f"cerrato_table_{number}")
+    ((row,),) = tables("cerrato", number)
     assert_near(row["Ours"], list(row.values())[-1], bias=0.08)

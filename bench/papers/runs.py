@@ -1,13 +1,12 @@
-"""The command line that the simulation scripts share, and their runs at full or tiny size."""
+"""A table's runs, at full or tiny size."""
 
-import argparse
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from bench.papers.report import Row
 from gpu_lsmc import price_book, study
 from gpu_lsmc.books.fallback import check_fallback
-from papers.report import Row
 
 Record = Mapping[str, Any]
 T = TypeVar("T")
@@ -15,7 +14,7 @@ T = TypeVar("T")
 PLAIN = {"basis": "monomial", "estimator": "in_sample", "antithetic": False, "control": "none"}
 """Longstaff and Schwartz's method with no variance reduction, from which each paper starts."""
 
-_QUICK = {"paths": 1000, "replications": 10}
+QUICK = {"paths": 1000, "replications": 10}
 
 
 @dataclass
@@ -39,7 +38,7 @@ class Runs:
     def _book(self, contracts: Sequence[Record], method: Record) -> list[dict[str, Any]]:
         # In the rows, where a field that cannot be honoured is an error and is never dropped.
         if self.quick:  # NumPy has nothing to compile.
-            method = {"backend": "numpy", **method, **_QUICK}
+            method = {"backend": "numpy", **method, **QUICK}
         book = [{**contract, **method} for contract in contracts]
         # A book would carry a misspelt field to its results, and price without it.
         check_fallback(dict.fromkeys(book[0].keys() - {"id", "reference"}))
@@ -50,22 +49,3 @@ class Runs:
             row["error"]: None for row in rows if row["error"] and row["id"] != "overall"
         }
         return rows
-
-
-def main(description: str | None, table: Callable[[Runs], None]) -> None:
-    """Print a script's description and its table. The exit code is 1 if anything was refused."""
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--quick", action="store_true", help="Run a few cells at a tiny size.")
-    runs = Runs(parser.parse_args().quick)
-    print(description)
-    if runs.quick:
-        print(
-            "\nQuick run: {paths:,} paths and {replications} replications replace the sizes below, "
-            "so the figures are not comparable with the paper's.".format(**_QUICK)
-        )
-    print()
-    table(runs)
-    for error in runs.errors:
-        print(f"Refused: {error}")
-    if runs.errors:
-        raise SystemExit(1)

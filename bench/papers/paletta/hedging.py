@@ -1,15 +1,9 @@
-"""Paletta (2015), Tables 2.5 and 4.4: delta hedging, beside the thesis.
-
-python papers/analytic_hedging.py [--paths 1000]
-
-Of Table 4.4 it runs the 5% drift, for two methods. `gpu-lsmc hedge` runs any other cell.
-"""
-
-import argparse
+"""The errors of delta hedging."""
 
 import numpy as np
 
 import gpu_lsmc as gl
+from bench.papers.runs import Runs
 from gpu_lsmc.analytic import Hermite, QuasiAnalytic, ShiftedLognormal
 from gpu_lsmc.analytic.baskets.matching import matched_prices
 from gpu_lsmc.analytic.deal import Deal
@@ -17,6 +11,7 @@ from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.models.jump_laws import NormalJumps
 from gpu_lsmc.tools.chains.hedging import Hedging, hedge, hedge_request
 
+PATHS, QUICK_PATHS = 1000, 20
 # Rate, mean jump, strike; then the mean and the mean square error of BPW and of 4 moments.
 TABLE_2_5 = [
     (0.02, -0.3, 100, (0.021, 0.102), (0.014, 0.101)),
@@ -39,8 +34,10 @@ def beside(summary, name, thesis):
     return f"{summary[name]:6.2f} ± {summary[name + '_stderr']:.2f} ({thesis:6.3f})"
 
 
-def baskets(paths):
-    print("Table 2.5, weekly: mean error and mean square error, with the thesis in brackets.")
+def table_2_5(runs: Runs) -> None:
+    """Table 2.5: baskets, hedged weekly."""
+    paths = QUICK_PATHS if runs.quick else PATHS
+    print("Mean error and mean square error, with the thesis in brackets.")
     print("The thesis gives no correlation; here it is 0.9, as in its Basket 3.")
     for rate, jump, strike, *printed in TABLE_2_5:
         deal = Deal(
@@ -67,8 +64,13 @@ def baskets(paths):
             )
 
 
-def americans(paths):
-    print("\nTable 4.4, monthly: mean square error at 1 to 5 years.")
+def table_4_4(runs: Runs) -> None:
+    """Table 4.4: American puts, hedged monthly.
+
+    These are the 5% drift's cells, for two methods. `gpu-lsmc hedge` runs any other.
+    """
+    paths = QUICK_PATHS if runs.quick else PATHS
+    print("Mean square error at 1 to 5 years.")
     model = gl.GBM(spot=100, vol=0.4, rate=0.05, dividend_yield=0.04)
     for (engine, extended), printed in TABLE_4_4.items():
         method, cells = QuasiAnalytic(engine=engine, extended=extended), []
@@ -78,11 +80,3 @@ def americans(paths):
             found = hedge_request(Request(option, model, method), study)
             cells.append(beside(found, "mean_square_error", thesis))
         print(f"{engine + ' extended' * extended:18}", *cells)
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--paths", type=int, default=1000)
-    count = parser.parse_args().paths
-    baskets(count)
-    americans(count)

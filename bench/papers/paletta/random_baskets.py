@@ -1,17 +1,10 @@
-"""Paletta (2015), Table 2.3: random baskets under displaced jumps, beside the thesis.
-
-python papers/analytic_table_2_3.py [--scenarios 1000]
-
-The thesis draws correlations as in Hardin et al. (2013), with settings that it does not give.
-Here they are the cosines between random directions in one more dimension than there are assets.
-"""
-
-import argparse
+"""Moment matching on random baskets, against Sobol simulation."""
 
 import numpy as np
 from scipy.special import ndtri
 from scipy.stats import poisson, qmc
 
+from bench.papers.runs import Runs
 from gpu_lsmc import PricingError
 from gpu_lsmc.analytic import Hermite, ShiftedLognormal
 from gpu_lsmc.analytic.baskets.matching import basket_value
@@ -69,10 +62,13 @@ def simulated(deal, generator, replications=8):
     return np.mean(prices), np.std(prices, ddof=1) / np.sqrt(replications)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--scenarios", type=int, default=1000)
-    count = parser.parse_args().scenarios
+def table_2_3(runs: Runs) -> None:
+    """Table 2.3: random baskets under displaced jumps.
+
+    The thesis draws correlations as in Hardin et al. (2013), with settings that it does not give.
+    Here they are the cosines between random directions in one more dimension than there are assets.
+    """
+    count = 10 if runs.quick else 1000
     generator = np.random.default_rng(0)
     deals = [scenario(generator) for _ in range(count)]
     benchmark, noise = np.array([simulated(deal, generator) for deal in deals]).T
@@ -93,7 +89,3 @@ def main():
         print(f"  mean error, of those priced  {np.nanmean(errors):.2%} ({mean})")
         quiet = errors[~doubted]
         print(f"  with no warning: mean {np.nanmean(quiet):.2%}, largest {np.nanmax(quiet):.2%}")
-
-
-if __name__ == "__main__":
-    main()

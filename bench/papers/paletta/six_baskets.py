@@ -1,12 +1,10 @@
-"""Paletta (2015), Table 2.2: six baskets by moment matching, beside the thesis and exact prices.
-
-python papers/analytic_table_2_2.py
-"""
+"""Moment matching on six baskets, against quadrature."""
 
 import numpy as np
 from scipy.special import ndtr
 
 import gpu_lsmc as gl
+from bench.papers.runs import Runs
 from gpu_lsmc.analytic import Hermite, ShiftedLognormal
 
 RATE = 0.03
@@ -45,7 +43,8 @@ def exact(model, weights, strike):
     return np.exp(-RATE) * mass @ (forward * ndtr(side * d1) - rest * ndtr(side * (d1 - deviation)))
 
 
-def main():
+def table_2_2(runs: Runs) -> None:
+    """Table 2.2: six baskets by moment matching, beside exact prices."""
     print("Ours, with the thesis's figure in brackets; for 6 moments it has two, A and B.\n")
     print(f"#  {'exact (MC)':20}{'shifted log-normal':20}{'4 moments':20}6 moments")
     for number, (basket, thesis) in enumerate(zip(BASKETS, THESIS, strict=True), 1):
@@ -62,7 +61,3 @@ def main():
         printed = [f"{figure:.4f}" for figure in thesis]
         printed[3:] = [", ".join(printed[3:])]
         print(number, "", "".join(f"{f'{a} ({b})':20}" for a, b in zip(ours, printed, strict=True)))
-
-
-if __name__ == "__main__":
-    main()

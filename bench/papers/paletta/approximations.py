@@ -1,16 +1,9 @@
-"""Paletta (2015), Tables 4.1 and 4.5: American approximations, plain and extended.
-
-python papers/analytic_table_4_1.py [--scenarios 2000]
-
-The benchmark is the tree engine. As in the thesis, prices under 0.5 are left out, and a price
-counts even where the engine would refuse it as far off.
-"""
-
-import argparse
+"""American approximations on random puts, against the tree."""
 
 import numpy as np
 
 import gpu_lsmc as gl
+from bench.papers.runs import Runs
 from gpu_lsmc.analytic import QuasiAnalytic, Tree
 from gpu_lsmc.analytic.american.estimates import estimate
 from gpu_lsmc.analytic.vanillas import Vanillas
@@ -52,10 +45,13 @@ def benchmark(sign, spot, strike, maturity, rate, dividend_yield, vol):
     return gl.price(option, model, Tree()).price
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--scenarios", type=int, default=2000)
-    puts = scenarios(parser.parse_args().scenarios)
+def table_4_1(runs: Runs) -> None:
+    """Tables 4.1 and 4.5: American approximations, plain and extended.
+
+    The benchmark is the tree engine. As in the thesis, prices under 0.5 are left out, and a price
+    counts even where the engine would refuse it as far off.
+    """
+    puts = scenarios(20 if runs.quick else 2000)
     exact = np.array([benchmark(*row) for row in zip(*vars(puts).values(), strict=True)])
     puts, exact = puts[exact >= 0.5], exact[exact >= 0.5]
     print(f"Absolute errors in percent, over {len(exact)} puts. Quiet: with no warning or refusal.")
@@ -79,7 +75,3 @@ def main():
             name = " ".join(filter(None, [engine, str(steps or ""), "extended" * extended]))
             cells = (f"{figure:.3f}" if figure else "-" for figure in figures)
             print(f"{name:32}{errors.count():10}" + "".join(f"{cell:>10}" for cell in cells))
-
-
-if __name__ == "__main__":
-    main()

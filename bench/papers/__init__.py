@@ -1,0 +1,1 @@
+"""The papers' tables, beside our figures. See docs/papers.md."""
