@@ -1,13 +1,13 @@
-"""Tests that need a CUDA device are collected only where there is one, real or stand-in.
+"""Tests that need a CUDA device run on the real one if there is one, and else on the stand-in."""
 
-Elsewhere, test_standin.py runs them in a process of their own.
-"""
+import os
 
 import pytest
 
 from gpu_lsmc.backends import open_backend
 from gpu_lsmc.base.errors import BackendError
 from tests import standin
+from tests.standin.forwarding import forward
 
 
 @pytest.fixture
@@ -29,9 +29,7 @@ def _standin_as_it_was():
         setattr(device, name, value)
 
 
-def _missing_devices():
-    if standin.active():
-        return set()
+def _marks_for_the_standin():
     try:
         open_backend("cuda")
     except BackendError:
@@ -39,8 +37,24 @@ def _missing_devices():
     return {"standin"}
 
 
+@pytest.hookimpl(tryfirst=True)  # Before -m and -k choose among them.
 def pytest_collection_modifyitems(config, items):
-    missing = _missing_devices()
-    left_out = [item for item in items if any(mark.name in missing for mark in item.iter_markers())]
-    config.hook.pytest_deselected(items=left_out)
-    items[:] = [item for item in items if item not in left_out]
+    if not standin.active():
+        items[:] = forward(config, items, _marks_for_the_standin())
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport():
+    return _forbid_skipping((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _forbid_skipping((yield))
+
+
+def _forbid_skipping(report):
+    if report.skipped and standin.active() and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"CI may skip nothing on the stand-in: {report.longreprtext}"
+    return report

@@ -21,7 +21,7 @@ _FLAGS = [
 _NATIVE_FLAGS = [*_FLAGS, "-O2", "-mno-red-zone", "-fcf-protection=none"]
 _KERNEL_FLAGS = [
     *_FLAGS,
-    "-O1",
+    "-O0",  # Optimising would take longer than most kernels ever run here.
     "-w",
     "-fwrapv",
     "-ffp-contract=off",

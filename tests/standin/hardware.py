@@ -5,10 +5,11 @@ import uuid
 from dataclasses import dataclass
 
 from .memory import Memory
+from .requirements import by_release
 
 NAME = "Stand-in GPU"
 DRIVER_VERSION = "999.0.0"
-CUDA_VERSION = 13050
+CUDA_VERSION = by_release(12090, 13050)
 COMPUTE_CAPABILITY = (8, 0)
 MULTIPROCESSORS = 4
 MAX_THREADS = 1024
@@ -21,8 +22,8 @@ SHARED_BYTES_OPT_IN = 163 * 1024
 SHARED_BYTES_PER_MULTIPROCESSOR = 164 * 1024
 WATTS = 100
 
-# Each is a number from cudaDeviceAttr, its offset in CUDA 13's cudaDeviceProp if it is there, its
-# type there, and its value.
+# Each is a number from cudaDeviceAttr, its offset in cudaDeviceProp if it is there, its type there,
+# and its value.
 _INT, _SIZE = ctypes.c_int, ctypes.c_size_t
 _PROPERTIES: dict[str, tuple[int, int | None, type[ctypes.c_int | ctypes.c_size_t], int]] = {
     "maxThreadsPerBlock": (1, 320, _INT, MAX_THREADS),
@@ -36,25 +37,30 @@ _PROPERTIES: dict[str, tuple[int, int | None, type[ctypes.c_int | ctypes.c_size_
     "totalConstMem": (9, 352, _SIZE, 65536),
     "warpSize": (10, 308, _INT, 32),
     "regsPerBlock": (12, 304, _INT, 65536),
-    "clockRate": (13, None, _INT, 1_000_000),
-    "memoryClockRate": (36, None, _INT, 1_000_000),
-    "memoryBusWidth": (37, 592, _INT, 256),
-    "l2CacheSize": (38, 596, _INT, 4 << 20),
-    "maxThreadsPerMultiProcessor": (39, 604, _INT, MAX_THREADS_PER_MULTIPROCESSOR),
-    "unifiedAddressing": (41, 588, _INT, 1),
+    "clockRate": (13, by_release(348, None), _INT, 1_000_000),
+    "memoryClockRate": (36, by_release(608, None), _INT, 1_000_000),
+    "memoryBusWidth": (37, by_release(612, 592), _INT, 256),
+    "l2CacheSize": (38, by_release(616, 596), _INT, 4 << 20),
+    "maxThreadsPerMultiProcessor": (39, by_release(624, 604), _INT, MAX_THREADS_PER_MULTIPROCESSOR),
+    "unifiedAddressing": (41, by_release(604, 588), _INT, 1),
     "major": (75, 360, _INT, COMPUTE_CAPABILITY[0]),
     "minor": (76, 364, _INT, COMPUTE_CAPABILITY[1]),
-    "sharedMemPerMultiprocessor": (81, 624, _SIZE, SHARED_BYTES_PER_MULTIPROCESSOR),
-    "regsPerMultiprocessor": (82, 632, _INT, 65536),
-    "singleToDoublePrecisionPerfRatio": (87, None, _INT, 2),
-    "sharedMemPerBlockOptin": (97, 672, _SIZE, SHARED_BYTES_OPT_IN),
-    "maxBlocksPerMultiProcessor": (106, 688, _INT, MAX_BLOCKS_PER_MULTIPROCESSOR),
+    "sharedMemPerMultiprocessor": (
+        81,
+        by_release(640, 624),
+        _SIZE,
+        SHARED_BYTES_PER_MULTIPROCESSOR,
+    ),
+    "regsPerMultiprocessor": (82, by_release(648, 632), _INT, 65536),
+    "singleToDoublePrecisionPerfRatio": (87, by_release(668, None), _INT, 2),
+    "sharedMemPerBlockOptin": (97, by_release(696, 672), _SIZE, SHARED_BYTES_OPT_IN),
+    "maxBlocksPerMultiProcessor": (106, by_release(712, 688), _INT, MAX_BLOCKS_PER_MULTIPROCESSOR),
 }
-_PROPERTIES_BYTES = 1008
+_PROPERTIES_BYTES = by_release(1032, 1008)
 _UUID_OFFSET = 256
 _TOTAL_MEMORY_OFFSET = 288
-_PCI_BUS_ATTRIBUTE, _PCI_BUS_OFFSET = 33, 568
-_MULTIPROCESSORS_ATTRIBUTE, _MULTIPROCESSORS_OFFSET = 16, 384
+_PCI_BUS_ATTRIBUTE, _PCI_BUS_OFFSET = 33, by_release(584, 568)
+_MULTIPROCESSORS_ATTRIBUTE, _MULTIPROCESSORS_OFFSET = 16, by_release(388, 384)
 
 
 @dataclass(eq=False)

@@ -1,7 +1,7 @@
 """Puts the stand-in under CuPy and pynvml, for the rest of the process."""
 
 import functools
-import importlib.metadata
+import importlib.util
 import os
 import sys
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 from . import cache, linking
 from .allocators import allocate_exactly
 from .api.cublas import CUBLAS
-from .api.cusolver import CUSOLVER
+from .api.cusolver import CUSOLVER, CUSOLVER_VERSION
 from .api.driver import DRIVER
 from .api.library import Library
 from .api.nvml import NVML
@@ -20,15 +20,18 @@ from .arguments import check_every_launch
 from .device import Device
 from .errors import Status, Unsupported
 from .importing import after_import
-from .requirements import CUPY_DISTRIBUTION
+from .requirements import cuda_release
 
-# cuRAND is replaced only so that using it is an error: the real one would find no GPU.
-_CURAND = Library({Status.UNKNOWN: 999})
+# A library is replaced by this so that using it is an error: the real one would find no GPU.
+_REFUSING = Library({Status.UNKNOWN: 999})
 _LINKED_LIBRARIES = {
-    "cublas": ("libcublas.so.13", CUBLAS),
-    "cusolver": ("libcusolver.so.12", CUSOLVER),
-    "curand": ("libcurand.so.10", _CURAND),
+    "cublas": (f"libcublas.so.{cuda_release()}", CUBLAS),
+    "cusolver": (f"libcusolver.so.{CUSOLVER_VERSION[0]}", CUSOLVER),
+    "curand": ("libcurand.so.10", _REFUSING),
+    "cusparse": ("libcusparse.so.12", _REFUSING),
 }
+# CuPy loads these for the sake of the real cuBLAS and cuSOLVER, and calls nothing in them.
+_DEPENDENCIES = [f"libcublasLt.so.{cuda_release()}", f"libnvJitLink.so.{cuda_release()}"]
 # CuPy looks these up by name too, and they need an entry each in order to be refused.
 _OTHER_DRIVER_FUNCTIONS = [
     "cuCtxCreate_v2",
@@ -57,6 +60,8 @@ def install(device: Device, own_cache: bool) -> None:
     for module, (soname, library) in _LINKED_LIBRARIES.items():
         names = linking.imported_functions(_extension("libs", module), rf"{module}\w+")
         linking.provide(soname, names, library, device)
+    for soname in _DEPENDENCIES:
+        linking.provide(soname, [], _REFUSING, device)
     linking.redirect_static(_extension("api", "runtime"), r"cuda[A-Z]\w+", RUNTIME, device)
     after_import("cupy", functools.partial(_patch_cupy, device))
 
@@ -64,13 +69,24 @@ def install(device: Device, own_cache: bool) -> None:
 def _patch_cupy(device: Device, cupy: Any) -> None:
     check_every_launch(device)
     allocate_exactly(device)
+    _compile_each_source_once(cupy)
     _refuse_precompiled_code(cupy)
 
 
 def _extension(package: str, module: str) -> Path:
-    distribution = importlib.metadata.distribution(CUPY_DISTRIBUTION)
-    folder = Path(str(distribution.locate_file(f"cupy_backends/cuda/{package}")))
+    folder = Path(importlib.util.find_spec("cupy_backends").origin).parent / "cuda" / package
     return next(folder.glob(f"{module}.*.so"))
+
+
+def _compile_each_source_once(cupy: Any) -> None:
+    """CuPy's cache has no lock, so processes that miss together would each compile."""
+    compile_with_cache = cupy.cuda.compiler._compile_with_cache_cuda
+
+    def in_turn(source: str, *rest: object, **named: object) -> object:
+        with cache.locked(f"{cuda_release()}{source}"):
+            return compile_with_cache(source, *rest, **named)
+
+    cupy.cuda.compiler._compile_with_cache_cuda = in_turn
 
 
 def _refuse_precompiled_code(cupy: Any) -> None:

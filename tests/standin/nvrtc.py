@@ -1,14 +1,20 @@
-"""Compiles CUDA C++ to cubins with NVRTC, which needs neither a GPU nor the stand-in."""
+"""Compiles CUDA C++ to cubins as `cupy.RawModule` does, with neither a GPU nor the stand-in."""
 
+import io
+import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from unittest import mock
 
-ARCHITECTURES = (75, 80, 90, 100, 120)
+from cupy._core.core import compile_with_cache
+from cupy.cuda import compiler, function
+from cupy_backends.cuda.libs import nvrtc
 
-# What CuPy adds to every compilation.
-CUPY_OPTIONS = ("-ftz=true", "--device-as-default-execution-space")
+ARCHITECTURES = tuple(arch for arch in (75, 80, 90, 100, 120) if arch in nvrtc.getSupportedArchs())
+
+# Where there is a driver, a hit in its cache would skip ptxas and its log. That began with 12.9.
+_FOR_THE_LOG = ["--ptxas-options=--verbose", *["--no-cache"] * (nvrtc.getVersion() >= (12, 9))]
 
 _KERNEL = re.compile(
     r"Compiling entry function '(?P<name>[^']+)'.*?"
@@ -44,39 +50,34 @@ class Compilation:
     log: str
 
 
+class _UnloadedModule(function.Module):
+    def load(self, cubin: bytes) -> None:
+        self.cubin = cubin
+
+
 def compile_cubin(source: str, arch: int, options: Sequence[str] = ()) -> Compilation:
-    """Compile for `sm_<arch>` as CuPy would, adding its options unless they are given."""
-    from cuda.bindings import nvrtc  # type: ignore[import-untyped, unused-ignore]
-
-    def call(function: Callable[..., Any], *arguments: object) -> Any:
-        status, *results = function(*arguments)
-        if status != nvrtc.nvrtcResult.NVRTC_SUCCESS:
-            raise RuntimeError(f"{function.__name__} failed with {status.name}")
-        return results[0] if results else None
-
-    given = {
-        "--device-as-default-execution-space" if o == "-default-device" else o for o in options
-    }
-    flags = [
-        *options,
-        *(option for option in CUPY_OPTIONS if option not in given),
-        f"-arch=sm_{arch}",
-        "--ptxas-options=--verbose",
-        "--no-cache",  # Where there is a driver, a hit in its cache would skip ptxas and its log.
-    ]
-    program = call(nvrtc.nvrtcCreateProgram, source.encode(), b"module.cu", 0, [], [])
-    try:
-        (status,) = nvrtc.nvrtcCompileProgram(program, len(flags), [f.encode() for f in flags])
-        raw_log = bytearray(call(nvrtc.nvrtcGetProgramLogSize, program))
-        call(nvrtc.nvrtcGetProgramLog, program, raw_log)
-        log = raw_log.decode().rstrip("\0")
-        if status != nvrtc.nvrtcResult.NVRTC_SUCCESS:
-            raise CompileError(f"{status.name} for sm_{arch}:\n{log}")
-        cubin = bytearray(call(nvrtc.nvrtcGetCUBINSize, program))
-        call(nvrtc.nvrtcGetCUBIN, program, cubin)
-    finally:
-        call(nvrtc.nvrtcDestroyProgram, program)
-    return Compilation(bytes(cubin), read_resources(log), log)
+    """Compile for `sm_<arch>`. CuPy adds its own options, and only the loading is left out."""
+    log = io.StringIO()
+    # CuPy remembers this for each device, and so would ask which is current.
+    choose_target = compiler._get_arch_for_options_for_nvrtc.__wrapped__
+    with (
+        mock.patch.dict(os.environ, CUPY_CACHE_IN_MEMORY="1"),  # A cached cubin has no log.
+        mock.patch.multiple(
+            compiler, _use_ptx=False, _get_arch_for_options_for_nvrtc=choose_target
+        ),
+        mock.patch.object(function, "Module", _UnloadedModule),
+    ):
+        try:
+            module = compile_with_cache(
+                source,
+                (*options, *_FOR_THE_LOG),
+                arch=str(arch),
+                prepend_cupy_headers=False,
+                log_stream=log,
+            )
+        except compiler.CompileException as error:
+            raise CompileError(f"for sm_{arch}:\n{error}") from None
+    return Compilation(module.cubin, read_resources(log.getvalue()), log.getvalue())
 
 
 def read_resources(log: str) -> dict[str, KernelResources]:

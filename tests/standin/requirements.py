@@ -1,13 +1,16 @@
 """What the stand-in needs of the machine."""
 
+import functools
 import importlib.metadata
 import platform
 import shutil
 import sys
 from pathlib import Path
+from typing import TypeVar
 
-CUPY_DISTRIBUTION = "cupy-cuda13x"
-CUPY_VERSION = "14.2.0"
+T = TypeVar("T")
+
+_NVRTC = {12: "nvidia-cuda-nvrtc-cu12", 13: "nvidia-cuda-nvrtc"}
 
 
 def unavailable() -> str | None:
@@ -19,13 +22,23 @@ def unavailable() -> str | None:
     for program in ("g++", "nm"):
         if shutil.which(program) is None:
             return f"the stand-in needs {program}"
-    if _version(CUPY_DISTRIBUTION) != CUPY_VERSION or _version("nvidia-cuda-nvrtc") is None:
-        return f"the stand-in needs {CUPY_DISTRIBUTION}[ctk]=={CUPY_VERSION}"
+    if cuda_release() is None:
+        return "the stand-in needs the cuda12 or cuda13 extra"
     return None
 
 
-def _version(distribution: str) -> str | None:
-    try:
-        return importlib.metadata.version(distribution)
-    except importlib.metadata.PackageNotFoundError:
-        return None
+@functools.cache
+def cuda_release() -> int | None:
+    """The major version of CUDA for which both CuPy and NVRTC are installed."""
+    for release, nvrtc in _NVRTC.items():
+        if _is_installed(f"cupy-cuda{release}x") and _is_installed(nvrtc):
+            return release
+    return None
+
+
+def by_release(on_12: T, on_13: T) -> T:
+    return on_12 if cuda_release() == 12 else on_13
+
+
+def _is_installed(distribution: str) -> bool:
+    return any(importlib.metadata.distributions(name=distribution))

@@ -119,6 +119,7 @@ def test_properties_agree_with_attributes(cp):
     assert (properties["major"], properties["minor"]) == (8, 0)
     assert properties["totalGlobalMem"] == cp.cuda.runtime.memGetInfo()[1]
     assert properties["multiProcessorCount"] == attributes["MultiProcessorCount"] > 0
+    assert properties["maxThreadsPerMultiProcessor"] == attributes["MaxThreadsPerMultiProcessor"]
     assert properties["pciBusID"] == attributes["PciBusId"] > 0
     assert properties["sharedMemPerBlockOptin"] == attributes["MaxSharedMemoryPerBlockOptin"] > 0
 
@@ -134,4 +135,4 @@ def test_a_kernel_is_built_at_launch_and_once_for_all_modules(cp, monkeypatch, t
     ):
         cp.RawKernel(source, "common")((1,), (1,), (out,))
     assert out.get()[0] == 3
-    assert len(list(tmp_path.iterdir())) == 1
+    assert len(list(tmp_path.glob("*.so"))) == 1

@@ -11,6 +11,7 @@ from ..device import Device
 from ..errors import STICKY, Status, Unsupported
 from ..hardware import Gpu
 from ..layout import in_arena
+from ..requirements import by_release
 from .handles import add_handle_entries
 from .library import Library, Pointer, Stride
 from .matrices import Handle, current_handle, matrices, require, vector
@@ -29,7 +30,7 @@ CUBLAS = Library(
 
 Real = type[np.float32] | type[np.float64]
 
-VERSION = 131000
+VERSION = by_release(120901, 131000)
 PLAIN, TRANSPOSED, CONJUGATE_TRANSPOSED = 0, 1, 2
 HOST_POINTERS, DEVICE_POINTERS = 0, 1
 DATA_TYPES: dict[int, Real] = {0: np.float32, 1: np.float64}

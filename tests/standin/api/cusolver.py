@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..device import Device
 from ..errors import STICKY, Status
 from ..hardware import Gpu
+from ..requirements import by_release
 from .handles import add_handle_entries
 from .library import Library, Pointer
 from .matrices import Handle, current_handle, matrices, require, vector
@@ -27,7 +28,7 @@ CUSOLVER = Library(
     }
 )
 
-VERSION = (12, 4, 1)
+CUSOLVER_VERSION = by_release((11, 7, 5), (12, 4, 1))
 LOWER, UPPER = 0, 1
 
 
@@ -37,7 +38,7 @@ class SolverHandle(Handle):
 
 @CUSOLVER.entry("cusolverGetProperty", in_context=False)
 def version_part(device: Device, part: int, result: Pointer) -> None:
-    write_int(result, VERSION[part])
+    write_int(result, CUSOLVER_VERSION[part])
 
 
 add_handle_entries(CUSOLVER, "cusolverDn{}", SolverHandle)

@@ -107,7 +107,7 @@ def device_attribute(device: Device, result: Pointer, attribute: int, ordinal: i
     write_int(result, device.gpu(ordinal).attributes().get(attribute, 0))
 
 
-@RUNTIME.entry("cudaGetDeviceProperties", in_context=False)
+@RUNTIME.entry("cudaGetDeviceProperties", "cudaGetDeviceProperties_v2", in_context=False)
 def device_properties(device: Device, result: Pointer, ordinal: int) -> None:
     write_bytes(result, device.gpu(ordinal).properties())
 
@@ -349,7 +349,7 @@ def synchronise_event(device: Device, event: Pointer) -> None:
     device.counters.synchronisations += 1
 
 
-@RUNTIME.entry("cudaEventElapsedTime")
+@RUNTIME.entry("cudaEventElapsedTime", "cudaEventElapsedTime_v2")
 def elapsed_time(device: Device, milliseconds: Pointer, start: Pointer, end: Pointer) -> None:
     first, last = device.handles.get(start, Event), device.handles.get(end, Event)
     if not (first.timed and last.timed):
