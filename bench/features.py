@@ -13,7 +13,7 @@ from gpu_lsmc.tools.benchmark import markdown
 from gpu_lsmc.tools.benchmark.measuring import measure_warm
 from gpu_lsmc.tools.benchmark.process import backend_worker
 from gpu_lsmc.tools.benchmark.workloads import PUT, WORKLOADS
-from tests.support.contracts import MODELS
+from gpu_lsmc.tools.selftest.families import MODELS
 
 MAX_CALL, SWAP, HESTON = (WORKLOADS[name].records[0] for name in ("max-call", "lmm", "heston"))
 

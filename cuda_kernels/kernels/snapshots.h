@@ -16,7 +16,7 @@ INLINE Real* stored(const Snapshot& snapshot, int member, Key draw, int side) {
 
 INLINE void restore(const Snapshot& snapshot, int member, Index draw, int side, Lane* state) {
   const Real *from = stored(snapshot, member, draw, BACKWARD ? 0 : side), mirror = side ? -1 : 1;
-  for_each<STATE>(LAMBDA(int k) {
+  for (int k = 0; k < STATE; ++k) {
     state[k] = BACKWARD ? mirror * load(from + k * TILE) : load(from + k * TILE);
-  });
+  }
 }

@@ -9,7 +9,8 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from gpu_lsmc.backends import devices, has_driver, machine, open_backend
+from gpu_lsmc.backends import devices, has_driver, open_backend
+from gpu_lsmc.backends.machine import cache_folder
 from gpu_lsmc.backends.native import source
 from gpu_lsmc.base.errors import BackendError, PricingError
 from gpu_lsmc.base.files import replacing
@@ -87,7 +88,7 @@ def _verdict(backend: Backend, anew: bool) -> str | None:
     with guarded(backend):
         identity = backend.describe() | {"driver": str(devices.inventory().driver)}
     identity |= {"gpu-lsmc": version("gpu-lsmc"), "kernels": _digest(source.all_code())}
-    path = machine.cache_folder() / "devices" / f"{_digest(json.dumps(identity))}.json"
+    path = cache_folder() / "devices" / f"{_digest(json.dumps(identity))}.json"
     with suppress(OSError, ValueError, KeyError, TypeError):
         stored = json.loads(path.read_bytes())
         if not anew and stored["format_version"] == _FORMAT_VERSION:

@@ -2,10 +2,11 @@
 
 import pytest
 
-from gpu_lsmc.backends.native import layout
+from gpu_lsmc.backends.native import layout, work
 from gpu_lsmc.engines.pricing import price_requests
 from gpu_lsmc.engines.records import parse_record
-from tests.support.contracts import FAMILIES, METHODS, PUT, compiled, price
+from gpu_lsmc.tools.selftest.families import FAMILIES, METHODS, PUT
+from tests.support.contracts import compiled, price
 
 
 def numbers(value):
@@ -83,7 +84,21 @@ def test_position_in_a_book_changes_nothing(backend, case):
 @pytest.mark.gpu
 def test_a_wide_basis_adds_up_over_several_tiles(monkeypatch):
     monkeypatch.setattr(layout, "_DESIGN_ELEMENTS", 25_000)
+    monkeypatch.setattr(layout, "FULL_GRID", 2)
     assert_agrees(FAMILIES["wide-weighted"] | {"paths": 5001, "replications": 2}, "cuda")
+    monkeypatch.setattr(layout, "_PRODUCT_BLOCK", 5)  # Four chunks to a tile.
+    assert_agrees(FAMILIES["wide-weighted"] | {"paths": 9001, "replications": 2}, "cuda")
+
+
+@compiled
+@pytest.mark.parametrize("case", ["wide-weighted", "bounds", "greeks", "matched"])
+def test_launches_that_are_cut_short_give_the_same_price(backend, case, monkeypatch):
+    record = (FAMILIES | METHODS)[case] | {"paths": 1501, "replications": 3, "backend": backend}
+    whole = price(record)
+    monkeypatch.setattr(work, "LAUNCH", 2e6)
+    monkeypatch.setattr(work, "BLOCK", 2e6)
+    cut = price(record)
+    assert (cut.price, cut.stderr, cut.outputs) == (whole.price, whole.stderr, whole.outputs)
 
 
 def test_modules_in_one_process_keep_their_own_tables():

@@ -2,22 +2,25 @@
 
 import ctypes
 
-import numpy as np
 import pytest
 
 import gpu_lsmc as gl
 from gpu_lsmc.backends import open_backend
-from gpu_lsmc.backends.native.arguments import Job
-from tests import standin
-from tests.support.contracts import FAMILIES, METHODS, MODELS, PUT, price
+from gpu_lsmc.backends.native import equations
+from gpu_lsmc.tools.selftest.families import FAMILIES, METHODS, MODELS, PUT
+from tests.support.contracts import price
+
+pytestmark = pytest.mark.standin
 
 CUDA = PUT | {"backend": "cuda", "paths": 600}
+FUSED = {"cuLaunchKernel": 2}
+CUSOLVER = {"cuLaunchKernel": 3, "cusolverDnDpotrfBatched": 1, "cusolverDnDpotrsBatched": 1}
+WIDE = CUSOLVER | {"cuLaunchKernel": 4, "cublasDgemmStridedBatched": 1}
 
 
-@pytest.fixture
-def device():
-    open_backend("cuda")
-    return standin.active()
+@pytest.fixture(autouse=True)
+def _first_contact_is_over():
+    price(CUDA)
 
 
 def usage(device, **changes):
@@ -27,27 +30,39 @@ def usage(device, **changes):
     return list(device.downloads), device.calls.copy()
 
 
-@pytest.mark.standin
 def test_only_a_few_scalars_come_back(device):
     for changes in ({}, {"paths": 5000}, {"dates": 30}):
         assert usage(device, **changes)[0] == [56]
 
 
-@pytest.mark.standin
-@pytest.mark.parametrize("replications", [1, 3])
-def test_a_date_takes_five_calls_and_no_copy_or_wait(device, replications):
-    usage(device, replications=replications)
-    six, seven = (usage(device, dates=n, replications=replications)[1] for n in (6, 7))
+def calls_a_date(device, **changes):
+    usage(device, **changes)
+    six, seven = (usage(device, dates=n, **changes)[1] for n in (6, 7))
     waits_or_work = ("Launch", "Batched", "Memcpy", "Synchronize", "Malloc")
-    extra = {n: c for n, c in (seven - six).items() if any(word in n for word in waits_or_work)}
-    assert extra == {
-        "cuLaunchKernel": 3,
-        "cusolverDnDpotrfBatched": 1,
-        "cusolverDnDpotrsBatched": 1,
-    }
+    return {n: c for n, c in (seven - six).items() if any(word in n for word in waits_or_work)}
 
 
-@pytest.mark.standin
+@pytest.mark.parametrize("replications", [1, 3])
+@pytest.mark.parametrize(
+    ("changes", "calls"),
+    [
+        ({}, FUSED),
+        (MODELS["merton"], FUSED),
+        ({"solver": "cusolver"}, CUSOLVER),
+        ({"basis": "hermite", "degree": 8}, WIDE),
+    ],
+    ids=["narrow", "forward", "cusolver", "wide"],
+)
+def test_a_date_takes_a_few_calls_and_no_copy_or_wait(device, replications, changes, calls):
+    assert calls_a_date(device, replications=replications, **changes) == calls
+
+
+def test_a_large_batch_goes_to_cusolver_unless_told_otherwise(device, monkeypatch):
+    monkeypatch.setattr(equations, "LARGE_BATCH", 3)
+    assert calls_a_date(device, replications=3) == CUSOLVER
+    assert calls_a_date(device, replications=3, solver="fused") == FUSED
+
+
 def test_a_small_device_refuses_or_takes_smaller_batches(device, monkeypatch):
     expected = price(CUDA, replications=4).price
     monkeypatch.setattr(device, "memory", device.memory - device.free() + 130_000)
@@ -59,32 +74,21 @@ def test_a_small_device_refuses_or_takes_smaller_batches(device, monkeypatch):
     assert price(CUDA, replications=4).price == expected
 
 
-@pytest.mark.standin
 def test_a_failed_factorisation_is_redone(device, monkeypatch):
-    from gpu_lsmc.backends.cuda.libraries import BatchedCholesky
+    libraries = type(open_backend("cuda").processor.libraries)
+    solve, spoiled = libraries.cholesky_solve, []
 
-    solve = BatchedCholesky.solve
-
-    def spoil_then_solve(self, n):
-        matrix = ctypes.c_uint64.from_address(self.matrices.data.ptr).value
-        ctypes.c_double.from_address(matrix).value = -1
-        solve(self, n)
+    def spoil_then_solve(self, matrices, *rest):
+        spoiled.append(ctypes.c_uint64.from_address(matrices).value)
+        ctypes.c_double.from_address(spoiled[-1]).value = -1
+        solve(self, matrices, *rest)
 
     expected = price(CUDA).price
-    monkeypatch.setattr(BatchedCholesky, "solve", spoil_then_solve)
-    assert price(CUDA).price == pytest.approx(expected, rel=1e-8)
+    monkeypatch.setattr(libraries, "cholesky_solve", spoil_then_solve)
+    assert price(CUDA, solver="cusolver").price == pytest.approx(expected, rel=1e-8)
+    assert spoiled
 
 
-def test_the_launcher_checks_argument_types():
-    job = Job("float32")
-    for wrong in (np.zeros(4), np.zeros(8, np.float32)[::2]):
-        with pytest.raises(TypeError, match="contiguous array of float32"):
-            job.point("paths", wrong)
-    with pytest.raises(TypeError):
-        job.set(dates=1.5)
-
-
-@pytest.mark.standin
 @pytest.mark.parametrize("case", [*METHODS, "heston", "cancellable"])
 def test_no_method_goes_back_to_the_host_between_dates(device, case):
     record = (FAMILIES | METHODS)[case] | {"backend": "cuda", "paths": 256}
@@ -94,11 +98,3 @@ def test_no_method_goes_back_to_the_host_between_dates(device, case):
     price(record)
     assert len(device.downloads) == 1
     assert sum(count for name, count in device.calls.items() if "Synchronize" in name) <= 1
-
-
-@pytest.mark.standin
-def test_a_model_that_runs_forward_takes_one_more_launch(device):
-    merton = MODELS["merton"]
-    usage(device, **merton)
-    six, seven = (usage(device, dates=n, **merton)[1] for n in (6, 7))
-    assert (seven - six)["cuLaunchKernel"] == 4

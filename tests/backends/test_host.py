@@ -9,7 +9,8 @@ from dataclasses import replace
 import pytest
 
 from gpu_lsmc.backends import machine, open_backend
-from tests.support.contracts import FAMILIES, PUT, price
+from gpu_lsmc.tools.selftest.families import FAMILIES, PUT
+from tests.support.contracts import price
 
 SMALL = PUT | {"paths": 1000}
 

@@ -6,7 +6,7 @@ from numpy import polynomial
 from scipy import stats
 
 from gpu_lsmc.backends.reference.draws import backward_shocks
-from gpu_lsmc.backends.reference.regression import LeastSquares
+from gpu_lsmc.backends.reference.least_squares import LeastSquares
 from gpu_lsmc.models.correlation import Mixing
 from gpu_lsmc.parts.terms import Feature
 from gpu_lsmc.parts.terms import polynomial as all_terms

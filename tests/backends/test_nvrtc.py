@@ -1,11 +1,14 @@
 """Every family of kernels compiles with the real NVRTC, for every supported architecture."""
 
 import os
+from functools import cache
 
 import pytest
 
-from gpu_lsmc.backends.native import source
-from tests.support.contracts import FAMILIES, METHODS
+from gpu_lsmc.backends.native.arguments import kernel_arguments
+from gpu_lsmc.backends.native.source import Module, Specialisation, text_of
+from gpu_lsmc.tools.benchmark.workloads import WORKLOADS
+from gpu_lsmc.tools.selftest.families import FAMILIES, METHODS
 from tests.support.launches import DryRun
 
 if not os.environ.get("CI"):
@@ -17,38 +20,70 @@ from tests.standin.nvrtc import ARCHITECTURES, compile_cubin
 SINGLES = {
     f"{name}-float32": FAMILIES[name] | {"precision": "float32"} for name in ("put", "max", "bates")
 }
-# Between them, these hold every kernel and every sampler.
-VARIED = ("park", "analytic-kou", "icls", "later-powers", "matched", "sobol", "greeks", "bounds")
+# Between them, these hold every sampler, and every kernel but the one that hands out paths.
+VARIED = (
+    "park",
+    "analytic-kou",
+    "icls",
+    "lasso",
+    "later-powers",
+    "matched",
+    "sobol",
+    "greeks",
+    "bounds",
+)
 CASES = FAMILIES | SINGLES | {name: METHODS[name] for name in VARIED}
 del CASES["american"], CASES["displaced_jump"]  # They share the put's and Merton's modules.
 
+EVERY_ARCHITECTURE = pytest.mark.parametrize(
+    "architecture",
+    [pytest.param(arch, marks=[pytest.mark.slow] * (arch != 90)) for arch in ARCHITECTURES],
+)
 
+
+@cache
 def compiled(text, architecture):
     return compile_cubin(text, architecture, OPTIONS).kernels
 
 
+def modules_of(case):
+    modules = DryRun(CASES[case]).modules()
+    return {
+        k: text for k, text in modules.items() if case not in VARIED or text != modules["sweep"]
+    }
+
+
+def display_module():
+    paths = Specialisation.of(DryRun(FAMILIES["heston"]).shape)
+    return text_of(Module("float64", ("kernels/show.h",), paths))
+
+
+@EVERY_ARCHITECTURE
 @pytest.mark.parametrize("case", CASES)
-def test_kernels_compile_and_one_asset_never_spills(case):
-    record, run = CASES[case], DryRun(CASES[case])
-    modules = run.modules()
-    if case in VARIED:
-        modules = {k: text for k, text in modules.items() if text != modules["sweep"]}
-    for text in set(modules.values()) - {modules["tally"]}:
-        for architecture in ARCHITECTURES:
-            kernels = compiled(text, architecture)
-            assert {name for name in modules if modules[name] == text} <= set(kernels)
-            if isinstance(record.get("spot"), int) and "constrain" not in kernels:
-                assert not any(kernel.spill_stores for kernel in kernels.values())
+def test_kernels_compile_and_one_asset_never_spills(case, architecture):
+    modules = modules_of(case)
+    for text in set(modules.values()):
+        kernels = compiled(text, architecture)
+        assert {name for name in modules if modules[name] == text} <= set(kernels)
+        if isinstance(CASES[case].get("spot"), int) and "constrain" not in kernels:
+            assert not any(kernel.spill_stores for kernel in kernels.values())
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize("precision", ["float64", "float32"])
-def test_solver_kernels_compile(precision, architecture):
-    kernels = compiled(source.solver_source(precision), architecture)
-    assert set(kernels) == set(source.SOLVER_KERNELS) - {"cholesky"}  # That one is cuSOLVER's.
+@EVERY_ARCHITECTURE
+def test_the_lmm_steps_without_spilling(architecture):
+    text = DryRun(WORKLOADS["lmm"].records[0]).modules()["advance"]
+    assert compiled(text, architecture)["advance"].spill_stores == 0
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@EVERY_ARCHITECTURE
 def test_the_kernel_that_hands_out_paths_compiles(architecture):
-    text = source.source_of("reveal", DryRun(FAMILIES["heston"]).structure)
-    assert set(compiled(text, architecture)) == {"reveal"}
+    assert set(compiled(display_module(), architecture)) == {"show_paths"}
+
+
+def test_every_kernel_compiles():
+    """Once each, for the newest architecture. .ci/toolkits runs this under each compiler."""
+    texts = {"show_paths": display_module()}
+    for case in (*VARIED, "put"):
+        texts |= modules_of(case)
+    found = {name for text in set(texts.values()) for name in compiled(text, ARCHITECTURES[-1])}
+    assert found == set(kernel_arguments())

@@ -1,9 +1,7 @@
 """The NumPy backend's regressions and tests, against outside solvers on the same data.
 
-test_backends.py ties the compiled backends to these.
+test_agreement.py ties the compiled backends to these.
 """
-
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,36 +10,45 @@ from scipy import integrate, optimize, stats
 from sklearn.linear_model import Lasso, Ridge
 from statsmodels.stats.diagnostic import het_breuschpagan, het_white
 
-from gpu_lsmc.backends.reference.regression import LeastSquares
+from gpu_lsmc.backends.reference import STAGES
+from gpu_lsmc.backends.reference.cash_flows import ReferenceCashFlows
+from gpu_lsmc.backends.reference.least_squares import LeastSquares
 from gpu_lsmc.backends.reference.run import ReferenceRun
 from gpu_lsmc.backends.reference.variances import analytic_variance
 from gpu_lsmc.engines.records import parse_record
-from gpu_lsmc.lsmc.planning import make_plan
+from gpu_lsmc.lsmc.planning import make_valuation
 from gpu_lsmc.simulation.plan import PRICING, Member
-from gpu_lsmc.simulation.protocol import Sweep
-from tests.support.contracts import CALL, MODELS, PUT, price
+from gpu_lsmc.simulation.regressions import Regression
+from gpu_lsmc.simulation.stages import CashFlows, Pilot, StoredPaths
+from gpu_lsmc.tools.selftest.families import CALL, MODELS, PUT
+from tests.support.contracts import price
 
 PLAIN = PUT | {"control": "none", "basis": "monomial", "paths": 2000, "dates": 2}
 
 
 def plan_of(record):
-    request = parse_record(record)
-    return make_plan(request, request.method)
+    return make_valuation(parse_record(record)).plan
 
 
 def first_regression(**changes):
-    """A run that has solved its ordinary regression, the spots in it, and its cash flows."""
-    plan = plan_of(PLAIN | changes)
-    run = ReferenceRun(Member(plan, 0), replace(plan.shape, snapshots=2))
-    run.survey()
+    """A run that has made its unweighted fit, the spots in it, and its cash flows."""
+    plan = plan_of(PLAIN | changes).reshaped(snapshots=2)
+    run = ReferenceRun(Member(plan, 0), plan.shape, STAGES)
+    run[Pilot].run()
+    run[StoredPaths].begin(PRICING, 1)
     for date in (1, 0):
-        run.sweep(Sweep(None, date, True, PRICING, 0, "fitted"))
-    run.solve()
-    return run, run.seen.spot[run.rows], run.fit.target
+        run[StoredPaths].step_back(date)
+        run[CashFlows].observe(regress=True)
+    run[Regression].fit()
+    return run, run.find(ReferenceCashFlows).seen.spot[sample(run).rows], sample(run).target
+
+
+def sample(run):
+    return run.find(ReferenceCashFlows).sample
 
 
 def fitted(run):
-    return run.fit.design @ run.coefficients[0, 0]
+    return run.find(ReferenceCashFlows).continuation()
 
 
 def cubic(spots):
@@ -61,13 +68,13 @@ def outside_weights(kind, spots, squares, cash):
 def test_weighted_fits_match_statsmodels(kind):
     rounds = 3 if kind.startswith("irls") else 1
     run, spots, cash = first_regression(
-        regression=kind, **{"irls_tolerance": 1e-12} if rounds > 1 else {}
+        regression=kind,
+        **{"irls_tolerance": 1e-12, "irls_iterations": rounds} if rounds > 1 else {},
     )
     judge = sm.OLS(cash, cubic(spots)).fit()
     np.testing.assert_allclose(fitted(run), judge.fittedvalues, atol=1e-7)
+    run[Regression].reweigh()
     for _ in range(rounds):
-        run.fit_variance()
-        run.fit_weighted(False)
         judge = sm.WLS(cash, cubic(spots), outside_weights(kind, spots, judge.resid**2, cash)).fit()
     np.testing.assert_allclose(fitted(run), judge.fittedvalues, atol=1e-5)
 
@@ -76,7 +83,7 @@ def test_weighted_fits_match_statsmodels(kind):
 @pytest.mark.parametrize("kind", ["ridge", "lasso"])
 def test_penalised_fits_match_scikit_learn(kind, penalty):
     run, _, cash = first_regression(regression=kind, penalty=penalty, degree=5)
-    regressors = stats.zscore(run.fit.design[:, 1:])
+    regressors = stats.zscore(sample(run).design[:, 1:])
     judge = Ridge(penalty)
     if kind == "lasso":
         judge = Lasso(penalty * cash.std() / len(cash) ** 0.5, tol=1e-13, max_iter=10**6)
@@ -89,7 +96,6 @@ def test_penalised_fits_match_scikit_learn(kind, penalty):
 @pytest.mark.parametrize("seed", range(4))
 def test_constrained_fit_matches_scipy(degree, seed):
     run, spots, cash = first_regression(regression="icls", degree=degree, paths=60, seed=seed)
-    run.constrain()
     grid = np.linspace(*run.reach[0], 6)
     centre, spread = spots.mean(), spots.std()
     design, on_grid = (np.vander((s - centre) / spread, degree + 1) for s in (spots, grid))
@@ -155,7 +161,7 @@ def test_diagnostics_match_statsmodels():
             assert (ours[prefix + name], ours[f"{prefix}{name}_p"]) == pytest.approx(
                 values, rel=1e-4, abs=1e-5
             )
-    whitened = run.fit.design * weights[:, None] ** 0.5
+    whitened = sample(run).design * weights[:, None] ** 0.5
     leverage = sm.OLS(weighted.model.wendog, whitened).fit().get_influence().hat_matrix_diag
     singular = np.linalg.svd(whitened / np.linalg.norm(whitened, axis=0), compute_uv=False)
     left_out = (weighted.fittedvalues - leverage * cash) / (1 - leverage)
@@ -209,5 +215,7 @@ def test_analytic_variance_matches_quadrature(model, side, boundary, spot):
         integrate.quad(lambda y, k=k: abs(np.exp(y) - 40) ** k * density(y), *region, limit=200)[0]
         for k in (1, 2)
     )
-    ours = analytic_variance(plan_of(record).guide, 2, 3, boundary, np.log([spot / 36]))
+    ours = analytic_variance(
+        plan_of(record).shape.regression.numbers, 2, 3, boundary, np.log([spot / 36])
+    )
     assert boundary**2 * ours[0] == pytest.approx(second - first**2, rel=1e-6)

@@ -6,7 +6,7 @@ import pynvml
 import pytest
 
 from gpu_lsmc.backends import devices, open_backend
-from gpu_lsmc.tools import selftest
+from gpu_lsmc.tools.selftest import known
 from tests.books.samples import QUICK, flags
 
 
@@ -113,16 +113,16 @@ def test_a_backend_that_cannot_describe_itself_says_so(cli, monkeypatch):
 def test_selftest_passes(cli):
     ended = cli("selftest")
     assert ended.code == 0, ended.out
-    assert ended.out.count("numpy  ok") == len(selftest.CASES)
+    assert ended.out.count("numpy  ok") == len(known.CASES)
 
 
 @pytest.mark.parametrize(("backend", "factor"), [("cpu", 1 + 1e-6), ("numpy", 1.05)])
 def test_selftest_catches_a_wrong_backend(monkeypatch, backend, factor):
-    right = selftest._price
+    right = known._price
 
     def wrong(case, name):
         result = right(case, "numpy")
         return replace(result, price=result.price * factor) if name == backend else result
 
-    monkeypatch.setattr(selftest, "_price", wrong)
-    assert not {c.case: c.passed for c in selftest.check_backend(backend)}["Bermudan put"]
+    monkeypatch.setattr(known, "_price", wrong)
+    assert not {c.case: c.passed for c in known.check_backend(backend)}["Bermudan put"]

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from gpu_lsmc.tools.selftest.families import PUT
 from tests.books.samples import flags
-from tests.support.contracts import PUT
 
 CONTRACT = flags(PUT | {"paths": 4096})
 

@@ -8,8 +8,9 @@ import pytest
 import QuantLib as ql
 
 import gpu_lsmc as gl
+from gpu_lsmc.tools.selftest.families import ASIAN, CALL, MODELS, PUT
 from tests.support import judges
-from tests.support.contracts import ASIAN, CALL, MODELS, PUT, assert_near, contract, price
+from tests.support.contracts import assert_near, contract, price
 
 
 def styled(record, exercise):

@@ -7,7 +7,8 @@ import pytest
 import gpu_lsmc as gl
 from gpu_lsmc.backends import machine
 from gpu_lsmc.engines.records import parse_record
-from tests.support.contracts import PUT, price
+from gpu_lsmc.tools.selftest.families import PUT
+from tests.support.contracts import price
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,8 @@ import pytest
 import QuantLib as ql
 
 import gpu_lsmc as gl
-from tests.support.contracts import PUT, price
+from gpu_lsmc.tools.selftest.families import PUT
+from tests.support.contracts import price
 
 CASES = json.loads((Path(__file__).parents[1] / "references.json").read_text())
 

@@ -9,8 +9,9 @@ import QuantLib as ql
 import gpu_lsmc as gl
 from gpu_lsmc.engines.records import parse_record
 from gpu_lsmc.lsmc import engine
+from gpu_lsmc.tools.selftest.families import CANCELLABLE, FAMILIES, METHODS, MODELS, PUT
 from tests.support import judges
-from tests.support.contracts import CANCELLABLE, FAMILIES, MAX_CALL, METHODS, MODELS, PUT, price
+from tests.support.contracts import MAX_CALL, price
 
 AMERICAN = PUT | {"exercise": "american", "dates": None}
 EUROPEAN = PUT | {"exercise": "european", "dates": None}

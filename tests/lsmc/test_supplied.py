@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import gpu_lsmc as gl
+from gpu_lsmc.tools.selftest.families import FAMILIES, PUT
 from tests import standin
-from tests.support.contracts import FAMILIES, PUT, compiled, contract, every_backend, price
+from tests.support.contracts import compiled, contract, every_backend, price
 
 # Longstaff and Schwartz (2001), section 1.
 EIGHT = np.array(

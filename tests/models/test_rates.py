@@ -9,16 +9,8 @@ import QuantLib as ql
 from scipy import integrate, stats
 
 import gpu_lsmc as gl
-from tests.support.contracts import (
-    CANCELLABLE,
-    LIBOR,
-    PUT,
-    RANDOM_VOL,
-    SWAPTION,
-    assert_near,
-    contract,
-    price,
-)
+from gpu_lsmc.tools.selftest.families import CANCELLABLE, LIBOR, PUT, RANDOM_VOL, SWAPTION
+from tests.support.contracts import assert_near, contract, price
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FORWARDS, SHIFT = np.array(LIBOR["forwards"]), LIBOR["displacement"]

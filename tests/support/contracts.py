@@ -1,121 +1,18 @@
-"""Small contracts, one for each family of kernels, and a short way to price a record."""
+"""A short way to price a record, on one backend or on each."""
 
 import pytest
 
 from gpu_lsmc.base.errors import PricingError
 from gpu_lsmc.engines.pricing import price_requests
 from gpu_lsmc.engines.records import parse_record
+from gpu_lsmc.tools.selftest.families import CALL
 
 _CUDA = pytest.param("cuda", marks=pytest.mark.gpu)
 compiled = pytest.mark.parametrize("backend", ["cpu", _CUDA])
 every_backend = pytest.mark.parametrize("backend", ["numpy", "cpu", _CUDA])
 
-PUT = {
-    "type": "put",
-    "spot": 36,
-    "strike": 40,
-    "vol": 0.2,
-    "rate": 0.06,
-    "maturity": 1,
-    "exercise": "bermudan",
-    "dates": 6,
-}
-_MANY = PUT | {"spot": [36, 40, 43], "vol": [0.2, 0.3, 0.25], "correlation": 0.3}
-CALL = PUT | {"type": "call", "dividend_yield": 0.1}
 MAX_CALL = CALL | {"underlying": "max", "spot": [100, 100], "strike": 100, "correlation": 0}
 MAX_CALL |= {"rate": 0.05, "maturity": 3, "dates": 9}
-ASIAN = CALL | {"underlying": "average", "strike": 35, "past_average": 37, "past_time": 0.25}
-NORMAL_JUMPS = {"jump_intensity": 3, "jump_mean": -0.1, "jump_vol": 0.15}
-TWO_SIDED_JUMPS = {"jump_intensity": 3, "jump_up_probability": 0.4, "jump_up_rate": 8}
-TWO_SIDED_JUMPS["jump_down_rate"] = 6
-_HESTON = {"vol": None, "variance": 0.04, "reversion": 1.5, "long_variance": 0.05}
-_HESTON |= {"vol_of_variance": 0.8, "spot_vol_correlation": -0.7}
-_GARCH = {"vol": None, "omega": 5e-6, "beta": 0.9, "alpha": 0.06, "risk_premium": 0.05}
-
-MODELS = {
-    "gbm": {},
-    "exp_ou": {"reversion": 0.8, "level": 42},
-    "merton": NORMAL_JUMPS,
-    "kou": TWO_SIDED_JUMPS,
-    "displaced_jump": NORMAL_JUMPS | {"shift": 8},
-    "heston": _HESTON,
-    "bates": _HESTON | NORMAL_JUMPS,
-    "mrsv": {"reversion": 2, "long_vol": 0.25, "vol_of_vol": 1, "spot_vol_correlation": -0.5},
-    "garch": _GARCH,
-    "ngarch": _GARCH | {"leverage": -0.5},
-}
-MODELS = {name: fields | {"model": name} for name, fields in MODELS.items()}
-
-LIBOR = {"model": "lmm", "forward_tenor": 0.5, "forwards": [0.02 + 0.002 * j for j in range(12)]}
-LIBOR |= {"displacement": 0.025, "abcd": [-0.02, 0.108, 0.8, 0.114], "correlation_decay": 0.1}
-RANDOM_VOL = {"abcd_vol": [0.05, 0.1, 0.1, 0.2], "abcd_reversion": [0.5, 0.3, 0.5, 0.4268]}
-_CALLABLE = LIBOR | {"exercise": "bermudan", "maturity": 4, "dates": 4, "swap_notional": 100}
-SWAPTION = _CALLABLE | {"type": "payer_swaption", "strike": 0.03, "swap_end": 6}
-CANCELLABLE = _CALLABLE | RANDOM_VOL | {"type": "cancellable_swap", "coupon_rate": 0.05}
-CANCELLABLE |= {"short_tenor": 0.5, "long_tenor": 2, "range_low": 0, "range_high": 0.035}
-FORMULA = _MANY | {"type": None, "payoff": "where(S[0] < K, K - min(S[0], A[1]), sqrt(S[2]) * t)"}
-
-FAMILIES = {
-    "put": PUT,
-    "american": PUT | {"exercise": "american", "dates": None},
-    "plain": PUT | {"control": "none", "antithetic": False, "basis": "laguerre"},
-    "weighted-call": CALL | {"regression": "wls"},
-    "wide-weighted": PUT | {"basis": "hermite", "degree": 8, "regression": "wls"},
-    "all-paths": PUT | {"basis": "legendre", "payoff_regressor": True, "regress_on": "all"},
-    "geometric": _MANY | {"underlying": "geometric"},
-    "spread": _MANY | {"underlying": "basket", "weights": [1, -1, 0.2], "strike": 4, "degree": 1},
-    "max": _MANY | {"underlying": "max", "type": "call", "dividend_yield": 0.1, "degree": 2},
-    "min-independent": _MANY
-    | {"underlying": "min", "correlation": 0, "basis": "chebyshev", "degree": 1},
-    "tabled": _MANY
-    | {"underlying": "basket", "basis": "hermite", "degree": 6, "regress_on": "all"},
-    "one-factor": PUT | {"spot": [38] * 9, "correlation": 0.4, "underlying": "geometric"},
-    **{name: PUT | MODELS[name] for name in MODELS if name not in ("gbm", "garch")},
-    "dividends": CALL | {"dividends": [[0.3, 1], [0.5, 2]], "exercise": "american", "dates": None},
-    "asian": ASIAN | {"lockout": 0.3},
-    "asian-kou": ASIAN | MODELS["kou"],
-    "pellizzari": _MANY
-    | MODELS["displaced_jump"]
-    | {"underlying": "basket", "exercise": "european", "dates": None},
-    "formula": FORMULA | {"degree": 1},
-    "swaption": SWAPTION,
-    "cancellable": CANCELLABLE | {"degree": 1, "fixed_until": 1},
-}
-
-# Each reaches kernels, or branches of them, that no family does.
-METHODS = {
-    "park": PUT | MODELS["heston"] | {"regression": "wls_park", "degree": 2, "diagnostics": True},
-    "harvey": PUT | {"regression": "wls_harvey", "diagnostics": True, "regress_on": "all"},
-    "irls": CALL | {"regression": "irls_park", "irls_iterations": 3},
-    "analytic": FAMILIES["american"] | {"regression": "wls_analytic"},
-    "analytic-merton": CALL | MODELS["merton"] | {"regression": "wls_analytic"},
-    "analytic-kou": PUT | MODELS["kou"] | {"regression": "wls_analytic"},
-    "icls": PUT | {"regression": "icls", "diagnostics": True},
-    "icls-plain": CALL | {"regression": "icls", "control": "none", "basis": "monomial"},
-    "ridge": PUT | {"regression": "ridge", "look_ahead_bias": True},
-    "lasso": FAMILIES["max"] | {"regression": "lasso"},
-    "later-hermite": ASIAN | {"estimator": "regress_later", "degree": 2},
-    "later-powers": FAMILIES["american"]
-    | {"estimator": "regress_later", "basis": "monomial", "degree": 2},
-    "value-iteration": PUT | {"estimator": "value_iteration", "replications": 2},
-    "last-step": PUT | {"european_last_step": True, "control": "none", "greeks": True},
-    "matched": PUT
-    | {
-        "sampler": "moment_matching",
-        "antithetic": False,
-        "replications": 2,
-        "estimator": "two_pass",
-    },
-    "sobol": PUT
-    | MODELS["heston"]
-    | {"sampler": "sobol", "replications": 2, "steps_per_year": 140},
-    "greeks": FAMILIES["american"] | {"greeks": True},
-    "bounds": PUT | {"upper_bound": True, "outer_paths": 20, "inner_paths": 256},
-    "bounds-bates": FAMILIES["bates"]
-    | {"upper_bound": True, "outer_paths": 4, "inner_paths": 2, "steps_per_year": 6},
-    "bounds-swap": FAMILIES["cancellable"]
-    | {"upper_bound": True, "outer_paths": 4, "inner_paths": 2},
-}
 
 
 def price(record, **changes):

@@ -1,41 +1,70 @@
-"""Which kernels a contract launches on the device, found without running any."""
+"""What a contract asks of a device, found without running or allocating anything."""
 
-from collections import Counter
-from dataclasses import replace
+from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
 
-from gpu_lsmc.backends.native import source
-from gpu_lsmc.backends.native.layout import Layout
-from gpu_lsmc.backends.native.run import NativeRun
+from gpu_lsmc.backends.native.source import text_of
+from gpu_lsmc.backends.native.stages import declare
+from gpu_lsmc.backends.native.work import pieces
 from gpu_lsmc.engines.records import parse_record
-from gpu_lsmc.lsmc.induction import induce
-from gpu_lsmc.lsmc.planning import make_plan
+from gpu_lsmc.lsmc.planning import make_valuation
 from gpu_lsmc.simulation.plan import Member
 
+WALKERS = (
+    *("advance", "sweep", "collect", "follow", "follow_inner", "show_paths", "inspect_paths"),
+    *("count_stops", "sum_draws", "sum_normals", "sum_variance", "sum_weighted"),
+    *("sum_analytically_weighted", "sum_park", "sum_white", "sum_breusch_pagan"),
+)
+"""The kernels whose work grows with the paths. The pilot has 512 paths at the most."""
 
-class DryRun(NativeRun):
-    def __init__(self, record):
-        request = parse_record(record | {"paths": 1024})
-        plan = make_plan(request, request.method)
-        shape = replace(plan.shape, snapshots=plan.shape.dates)
-        super().__init__([Member(plan, 0)], shape, Layout.of(shape, on_device=True), np)
-        self.launches = Counter()
-        induce(self, shape, lambda _: None)
 
-    def compile(self, kernel, text):
-        return text
+class Launch(NamedTuple):
+    name: str
+    """Of a kernel, or of a library's function."""
+    blocks: int = 0
+    work: float = 0
+    """In all, as the product estimates it."""
+    values: object = None
 
-    def launch(self, kernel, items):
-        self.launches[kernel] += 1
 
-    def cholesky_solve(self):
-        self.launches.update(["potrfBatched", "potrsBatched"])
+class DryRun:
+    """A processor that only takes notes. Every date's paths are kept, as memory would allow."""
 
-    def download(self, name):
-        return self.job.buffers[name]
+    arrays = SimpleNamespace(**dict.fromkeys(("empty", "zeros", "asarray"), lambda *_: np.zeros(1)))
+
+    def __init__(self, record, members=1):
+        self.libraries, self.launches = self, []
+        valuation = make_valuation(parse_record({"paths": 1024} | record))
+        shape = valuation.plan.shape
+        backward = shape.structure.motion == "backward"
+        self.plan = valuation.plan.reshaped(snapshots=1 if backward else shape.dates)
+        self.shape, self.structure = self.plan.shape, shape.structure
+        with declare([Member(self.plan, r) for r in range(members)], self.shape, self) as run:
+            self.kernels = {kernel.name: kernel.module for kernel in run.space.kernels}
+            valuation.perform(run)
 
     def modules(self):
-        """The source of each kernel launched."""
-        kernels = (name for name in self.launches if not name.endswith("Batched"))
-        return {name: source.source_of(name, self.structure) for name in kernels}
+        """The source of each kernel."""
+        return {name: text_of(module) for name, module in self.kernels.items()}
+
+    def load(self, name, text):
+        return name
+
+    def launch(self, kernel, values, members, items, work):
+        for _, blocks in pieces(members * items, work):
+            self.launches.append(Launch(kernel, blocks, blocks * work, values))
+
+    def cholesky_solve(self, *_):
+        self.launches += [Launch("potrfBatched"), Launch("potrsBatched")]
+
+    def multiply(self, tiles, out, height, width, count, add):
+        for _, some in pieces(count, height * width**2):
+            self.launches.append(Launch("gemmStridedBatched", 0, some * height * width**2))
+
+    def address(self, array):
+        return 0
+
+    def download(self, array):
+        return np.zeros(0)

@@ -8,16 +8,8 @@ import numpy as np
 import pytest
 
 import gpu_lsmc as gl
-from tests.support.contracts import (
-    CALL,
-    FAMILIES,
-    METHODS,
-    PUT,
-    assert_near,
-    compiled,
-    contract,
-    price,
-)
+from gpu_lsmc.tools.selftest.families import CALL, FAMILIES, METHODS, PUT
+from tests.support.contracts import assert_near, compiled, contract, price
 from tests.support.judges import put_on_a_grid
 
 STORED = Path(__file__).parents[1] / "stored" / "policy_version_1_put.json"

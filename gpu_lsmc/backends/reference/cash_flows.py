@@ -80,7 +80,8 @@ class ReferenceCashFlows:
         )
 
     def continuation(self) -> Floats:
-        return self.sample.design @ self.run.coefficients[self.stored.stride][self.stored.date]
+        coefficients: Floats = self.run.coefficients[self.stored.stride][self.stored.date]
+        return self.sample.design @ coefficients
 
     def exercises(self, decision: Decision) -> Mask:
         sample = self.sample

@@ -1,4 +1,4 @@
-"""Checks that a backend on this machine gives the right prices."""
+"""A few contracts against their known prices, and against NumPy."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,12 +9,10 @@ from gpu_lsmc.base.errors import PricingError
 from gpu_lsmc.contracts.request import Outcome
 from gpu_lsmc.engines.pricing import price_requests
 from gpu_lsmc.engines.records import parse_record
+from gpu_lsmc.lsmc.trust import AGREEMENT
 
 PATHS = 20_002
 """Not a multiple of any block or vector width, so that the edges are run too."""
-
-AGREEMENT = 1e-8
-"""With NumPy on the same paths, relative, in float64."""
 
 POLICY_LOSS = 0.003
 """The share of the value that an exercise rule fitted on so few paths may give up."""

@@ -1,0 +1,1 @@
+"""Checks that a backend on this machine gives the right prices."""
