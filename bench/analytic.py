@@ -1,19 +1,25 @@
 """Time a book of BAW and Ju–Zhong prices against a QuantLib loop.
 
-python bench/analytic.py [--options 100000]
+python -m bench.analytic [--options 100000]
 
 QuantLib is timed at its best: one process and engine, whose quotes change for each option.
 """
 
 import argparse
+import io
+import tempfile
 import time
 import warnings
+from contextlib import redirect_stderr
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import QuantLib as ql
 
 from gpu_lsmc.analytic import QuasiAnalytic, american_prices
 from gpu_lsmc.books import price_book
+from gpu_lsmc.cli import main as command
 
 RIVALS = {
     "baw": ql.BaroneAdesiWhaleyApproximationEngine,
@@ -58,18 +64,46 @@ def quantlib_loop(engine, rows):
     return prices
 
 
-def routes(engine, columns):
-    listed = zip(*(column.tolist() for column in columns.values()), strict=True)
-    rows = [dict(zip(columns, values, strict=True)) for values in listed]
-    method = QuasiAnalytic(engine=engine)
+def routes(engine, columns, folder):
+    """Each returns what it made, and `prices_in` reads that once the clock has stopped."""
+    frame, book, results = pd.DataFrame(columns), folder / "book.csv", folder / "results.csv"
+    frame.to_csv(book, index=False)
+    rows, method = frame.to_dict("records"), QuasiAnalytic(engine=engine)
+
+    def from_the_command():
+        flags = ["--type", "put", "--engine", engine, "-q"]
+        with redirect_stderr(io.StringIO()):  # The rows in doubt.
+            command(["price", str(book), "-o", str(results), *flags])
+        return results
+
     return {
         "QuantLib loop": lambda: quantlib_loop(engine, rows),
         "american_prices": lambda: american_prices("put", **columns, method=method),
-        "price_book": lambda: [r["price"] for r in price_book(rows, type="put", engine=engine)],
-        "row by row": lambda: [
-            r["price"] for r in price_book(iter(rows), type="put", engine=engine)
-        ],
+        "price_book, list": lambda: price_book(rows, type="put", engine=engine),
+        "price_book, DataFrame": lambda: price_book(frame, type="put", engine=engine),
+        "price_book, CSV": lambda: price_book(book, type="put", engine=engine),
+        "gpu-lsmc price -o": from_the_command,
     }
+
+
+def prices_in(made):
+    table = pd.read_csv(made) if isinstance(made, Path) else pd.DataFrame(made)
+    return table["price" if "price" in table else 0].to_numpy(float)
+
+
+def compare(engine, count, folder):
+    for warm_up in routes(engine, puts(10), folder).values():
+        warm_up()
+    rival = None
+    for name, route in routes(engine, puts(count), folder).items():
+        started = time.perf_counter()
+        made = route()
+        micros = 1e6 * (time.perf_counter() - started) / count
+        prices = prices_in(made)
+        del made  # Lest the next route's garbage collections walk it.
+        rival = rival or (micros, prices)
+        gap = np.abs(prices - rival[1]).max()
+        print(f"{engine:10}{name:22}{micros:14.2f}{rival[0] / micros:10.2f}{gap:13.1e}")
 
 
 def main():
@@ -77,19 +111,11 @@ def main():
     parser.add_argument("--options", type=int, default=100_000)
     count = parser.parse_args().options
     warnings.filterwarnings("ignore", ".*prices are in doubt")
-    print(f"{count:,} American puts. Row by row is price_book's route for a file.")
-    print(f"{'engine':10}{'route':17}{'µs an option':>14}{'speed-up':>10}{'largest gap':>13}")
-    for engine in RIVALS:
-        for warm_up in routes(engine, puts(10)).values():
-            warm_up()
-        rival = None
-        for name, route in routes(engine, puts(count)).items():
-            started = time.perf_counter()
-            prices = np.array(route(), dtype=float)
-            micros = 1e6 * (time.perf_counter() - started) / count
-            rival = rival or (micros, prices)
-            gap = np.abs(prices - rival[1]).max()
-            print(f"{engine:10}{name:17}{micros:14.2f}{rival[0] / micros:10.2f}{gap:13.1e}")
+    print(f"{count:,} American puts. The command reads CSV, keeps a journal and writes CSV.")
+    print(f"{'engine':10}{'route':22}{'µs an option':>14}{'speed-up':>10}{'largest gap':>13}")
+    with tempfile.TemporaryDirectory() as folder:
+        for engine in RIVALS:
+            compare(engine, count, Path(folder))
 
 
 if __name__ == "__main__":

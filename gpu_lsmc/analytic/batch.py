@@ -3,60 +3,56 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, cast
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import cast
 
 import numpy as np
 
 from gpu_lsmc.analytic.american.estimates import Estimates, estimate
 from gpu_lsmc.analytic.baskets.matching import basket_value, matched_prices
+from gpu_lsmc.analytic.chain import Chain, fits_columns
 from gpu_lsmc.analytic.deal import Deal
 from gpu_lsmc.analytic.engines import Analytic, ClosedForm, Hermite, QuasiAnalytic, ShiftedLognormal
 from gpu_lsmc.analytic.european import european
 from gpu_lsmc.analytic.greeks import FORMULA_BUMP, GRID_BUMP, other_greeks, spot_greeks
 from gpu_lsmc.analytic.grid import grid_value
+from gpu_lsmc.analytic.outcomes import Priced, PricedColumns
 from gpu_lsmc.analytic.vanillas import Vanillas
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import PricingError
-from gpu_lsmc.base.result import Result
 from gpu_lsmc.contracts.request import Outcome, Progress, Request
-from gpu_lsmc.contracts.vanilla import Vanilla
 
 CHUNK = 4096
 """Options in one set of arrays: enough to hide Python's overhead, few enough to stay in cache."""
 
 
-class _Priced(NamedTuple):
-    price: float
-    doubts: tuple[str, ...]
-    outputs: dict[str, Any]
-
-
 def price_all(requests: Sequence[Request], progress: Progress) -> list[Outcome]:
     outcomes: dict[int, Outcome] = {}
     for positions in batches(requests):
-        started = time.perf_counter()
         batch = [requests[position] for position in positions]
         method = cast(Analytic, batch[0].method)
-        with np.errstate(all="ignore"):  # Whatever is not finite becomes that row's error.
-            if fits_columns(batch[0]):
-                found = list(_price_columns(Vanillas.of(batch), method))
-            else:
-                found = [_price_deal(Deal.of(batch[0]), method)]
-        seconds = (time.perf_counter() - started) / len(batch)
-        settings = method.resolved()
-        for position, priced in zip(positions, found, strict=True):
-            outcomes[position] = _outcome(priced, settings, seconds)
+        if fits_columns(batch[0]):
+            found = _price_columns(Vanillas.of(batch), method)
+            outcomes |= {position: found.outcome(row) for row, position in enumerate(positions)}
+        else:
+            outcomes[positions[0]] = _price_alone(batch[0], method)
         progress(len(batch))
     return [outcomes[position] for position in range(len(requests))]
 
 
-def fits_columns(request: Request) -> bool:
-    return isinstance(request.method, QuasiAnalytic) or (
-        isinstance(request.method, ClosedForm)
-        and request.model.name == "gbm"
-        and cast(Vanilla, request.option.payoff).underlying == "single"
-    )
+def price_chains(chains: Sequence[Chain]) -> list[PricedColumns]:
+    """Chains of one method share their arrays, so together they should not exceed `CHUNK`."""
+    alike: dict[Hashable, list[int]] = defaultdict(list)
+    for position, chain in enumerate(chains):
+        alike[_method_of(chain.request)].append(position)
+    priced = {}
+    for positions in alike.values():
+        batch, start = [chains[position] for position in positions], 0
+        found = _price_columns(Vanillas.along(batch), cast(Analytic, batch[0].request.method))
+        for position, chain in zip(positions, batch, strict=True):
+            priced[position] = found[start : start + len(chain)]
+            start += len(chain)
+    return [priced[position] for position in range(len(chains))]
 
 
 def column_prices(options: Vanillas, method: Analytic, *, checked: bool = False) -> Estimates:
@@ -66,10 +62,10 @@ def column_prices(options: Vanillas, method: Analytic, *, checked: bool = False)
 
 
 def batches(requests: Sequence[Request]) -> Iterator[list[int]]:
-    alike: dict[tuple[Any, ...], list[int]] = defaultdict(list)
+    alike: dict[Hashable, list[int]] = defaultdict(list)
     for position, request in enumerate(requests):
         if fits_columns(request):
-            alike[type(request.method), *vars(request.method).values()].append(position)
+            alike[_method_of(request)].append(position)
         else:
             yield [position]
     for positions in alike.values():
@@ -77,27 +73,37 @@ def batches(requests: Sequence[Request]) -> Iterator[list[int]]:
             yield positions[start : start + CHUNK]
 
 
-def _price_columns(options: Vanillas, method: Analytic) -> Iterator[_Priced | PricingError]:
+def _method_of(request: Request) -> Hashable:
+    return type(request.method), *vars(request.method).values()
+
+
+def _price_columns(options: Vanillas, method: Analytic) -> PricedColumns:
     def value(moved: Vanillas) -> Floats:
         return column_prices(moved, method).price
 
-    found = column_prices(options, method, checked=True)
-    columns: dict[str, list[Any]] = {}
-    if method.greeks:
-        greeks = spot_greeks(value, options, found.price)
-        greeks |= other_greeks(value, options, found.price, FORMULA_BUMP)
-        columns = _with_stderr(greeks)
+    started, rows, outputs = time.perf_counter(), range(len(options.spot)), {}
+    with np.errstate(all="ignore"):  # Whatever is not finite becomes that row's error.
+        found = column_prices(options, method, checked=True)
+        if method.greeks:
+            greeks = spot_greeks(value, options, found.price)
+            outputs = _with_stderr(greeks | other_greeks(value, options, found.price, FORMULA_BUMP))
     if isinstance(method, QuasiAnalytic):
-        columns["boundary"] = [None if math.isnan(b) else b for b in found.boundary.tolist()]
-    for row, price in enumerate(found.price.tolist()):
-        if row in found.refusals:
-            yield PricingError(found.refusals[row])
-        else:
-            doubts = (found.doubts[row],) if row in found.doubts else ()
-            yield _Priced(price, doubts, {name: column[row] for name, column in columns.items()})
+        outputs["boundary"] = found.boundary
+    refusals, doubts = list(map(found.refusals.get, rows)), list(map(found.doubts.get, rows))
+    seconds = (time.perf_counter() - started) / len(rows)
+    return PricedColumns(found.price, outputs, refusals, doubts, method.resolved(), seconds)
 
 
-def _price_deal(deal: Deal, method: Analytic) -> _Priced | PricingError:
+def _price_alone(request: Request, method: Analytic) -> Outcome:
+    started = time.perf_counter()
+    with np.errstate(all="ignore"):
+        found = _price_deal(Deal.of(request), method)
+    if isinstance(found, PricingError):
+        return found
+    return found.outcome(method.resolved(), time.perf_counter() - started)
+
+
+def _price_deal(deal: Deal, method: Analytic) -> Priced | PricingError:
     def value(moved: Deal) -> float:
         try:
             if isinstance(method, Hermite | ShiftedLognormal):  # A bump may cross a limit of trust.
@@ -111,7 +117,7 @@ def _price_deal(deal: Deal, method: Analytic) -> _Priced | PricingError:
     except PricingError as error:
         return error
     if not method.greeks:
-        return _Priced(price, doubts, {})
+        return Priced(price, doubts, {})
     size = GRID_BUMP if greeks else FORMULA_BUMP
     certain = deal.maturity == 0 or (deal.deviation < 1e-9 and not any(deal.jumps))
     if not greeks or certain:  # Only a bump shows a kink for what it is.
@@ -120,34 +126,21 @@ def _price_deal(deal: Deal, method: Analytic) -> _Priced | PricingError:
     shaped = {
         name: greek.reshape(()) if greek.size == 1 else greek for name, greek in greeks.items()
     }
-    return _Priced(price, doubts, _with_stderr(shaped))
+    return Priced(price, doubts, {n: v.tolist() for n, v in _with_stderr(shaped).items()})
 
 
-def _value_deal(deal: Deal, method: Analytic) -> _Priced:
+def _value_deal(deal: Deal, method: Analytic) -> Priced:
     """With any Greeks that come free."""
     if isinstance(method, ClosedForm):
-        return _Priced(european(deal), (), {})
+        return Priced(european(deal), (), {})
     if isinstance(method, Hermite | ShiftedLognormal):
-        return _Priced(*basket_value(deal, method), {})
+        return Priced(*basket_value(deal, method), {})
     found = grid_value(deal, method.resolved()["steps"])
-    return _Priced(found.price, found.doubts, {"delta": found.delta, "gamma": found.gamma})
+    return Priced(found.price, found.doubts, {"delta": found.delta, "gamma": found.gamma})
 
 
-def _with_stderr(greeks: Mapping[str, Floats]) -> dict[str, Any]:
+def _with_stderr(greeks: Mapping[str, Floats]) -> dict[str, Floats]:
     outputs = {}
     for name, greek in greeks.items():
-        outputs[name], outputs[f"{name}_stderr"] = greek.tolist(), np.zeros_like(greek).tolist()
+        outputs[name], outputs[f"{name}_stderr"] = greek, np.zeros_like(greek)
     return outputs
-
-
-def _outcome(priced: _Priced | PricingError, settings: dict[str, Any], seconds: float) -> Outcome:
-    if isinstance(priced, PricingError):
-        return priced
-    price, doubts, outputs = priced
-    if not math.isfinite(price):
-        return PricingError("price: overflows; check the sizes of rate, vol and maturity")
-    if "delta" in outputs:
-        for name, value in outputs.items():
-            if value is not None and not np.isfinite(value).all():
-                return PricingError(f"greeks: the value has a kink here, and so no {name}")
-    return Result(price, 0.0, dict(settings), seconds, doubts, outputs)

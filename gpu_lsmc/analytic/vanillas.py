@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from gpu_lsmc.analytic.chain import Chain
 from gpu_lsmc.base.arrays import Floats, Integers, Mask
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.models.black import Real, black
@@ -33,6 +34,17 @@ class Vanillas(Columns):
     def of(cls, requests: Sequence[Request]) -> Self:
         """From requests whose scope has been checked."""
         return cls(*np.array([_row(r.option, r.model) for r in requests], dtype=float).T.copy())
+
+    @classmethod
+    def along(cls, chains: Sequence[Chain]) -> Self:
+        """The chains' options, end to end."""
+        columns = {}
+        for name, shared in vars(cls.of([chain.request for chain in chains])).items():
+            pairs = zip(chains, shared, strict=True)
+            columns[name] = np.concatenate(
+                [np.full(len(c), c.numbers.get(name, x)) for c, x in pairs]
+            )
+        return cls(**columns)
 
     @property
     def deviation(self) -> Floats:

@@ -15,9 +15,9 @@ from gpu_lsmc.books.extras import needs_extra
 from gpu_lsmc.books.jobs import Job, Task, first_tasks
 from gpu_lsmc.books.journal import product_version
 from gpu_lsmc.books.local_cluster import local_cluster
-from gpu_lsmc.books.pricer import Window, first_fault
+from gpu_lsmc.books.pricer import Found, Window, first_fault
 from gpu_lsmc.books.workers import ClusterError, Workers
-from gpu_lsmc.contracts.request import Outcome, Progress
+from gpu_lsmc.contracts.request import Progress
 
 CONNECT_SECONDS = 5
 
@@ -83,7 +83,7 @@ class ClusterPricer:
 
     def price(
         self, windows: Iterable[Window], progress: Progress
-    ) -> Iterator[tuple[Window, list[Outcome]]]:
+    ) -> Iterator[tuple[Window, list[Found]]]:
         upcoming = iter(windows)
         try:
             while True:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from gpu_lsmc.base.errors import BackendError, PricingError
 from gpu_lsmc.books import tasks
-from gpu_lsmc.books.pricer import Window
+from gpu_lsmc.books.pricer import Window, rows_in
+from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.lsmc.method import LSMC
 
 SPREAD_FROM_SECONDS = 3.0
@@ -56,20 +57,20 @@ class Task(NamedTuple):
 
 
 def first_tasks(window: Window, lanes: int) -> list[Task]:
-    if ranges := _spread(window, lanes):
-        (request,) = window.requests
+    request, *others = window.items
+    lengthy = not others and window.seconds >= SPREAD_FROM_SECONDS
+    if lengthy and isinstance(request, Request) and (ranges := _spread(request, lanes)):
         shares = [1 / len(ranges)] * len(ranges)
         replicate, combine = partial(tasks.replicate, request), partial(tasks.combine, request)
         job = Job(window, replicate, ranges, shares, combine)
         return [Task(job, [number]) for number in range(len(ranges))]
-    job = Job(window, tasks.price, window.requests, [1] * len(window.requests))
-    return [Task(job, range(len(window.requests)))]
+    job = Job(window, tasks.price, window.items, list(map(rows_in, window.items)))
+    return [Task(job, range(len(window.items)))]
 
 
-def _spread(window: Window, lanes: int) -> list[range]:
-    """The replications for each task, if the window is one contract worth splitting."""
-    request, *others = window.requests
-    if others or window.seconds < SPREAD_FROM_SECONDS or not isinstance(request.method, LSMC):
+def _spread(request: Request, lanes: int) -> list[range]:
+    """The replications for each task, if the contract can be split."""
+    if not isinstance(request.method, LSMC):
         return []
     from gpu_lsmc.lsmc.engine import divisible
 

@@ -16,6 +16,8 @@ from gpu_lsmc.engines.records import Record
 
 _APPLICATION_ID = int.from_bytes(b"LSMC")
 _FORMAT_VERSION = 1
+# Not all through plain(): it would turn a NaN, which is an error, into an empty cell.
+_KEY_TEXT = json.JSONEncoder(sort_keys=True, default=plain)
 
 
 @cache
@@ -26,8 +28,7 @@ def product_version() -> str:
 def row_key(record: Record, fallback: Record) -> bytes:
     """A digest of all that decides a row's price, which its place in the book does not."""
     spare = {name: value for name, value in fallback.items() if name not in record}
-    # Not through plain(): it would turn a NaN, which is an error, into an empty cell.
-    text = json.dumps([product_version(), record, spare], sort_keys=True, default=plain)
+    text = _KEY_TEXT.encode([product_version(), record, spare])
     return hashlib.sha256(text.encode()).digest()
 
 

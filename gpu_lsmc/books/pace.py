@@ -1,6 +1,6 @@
 """How long a request will take, learnt from the ones before it."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 from gpu_lsmc.contracts.request import Request
@@ -43,7 +43,7 @@ class Pace:
     def seconds(self, work: Work) -> float:
         return work.units * self._rates.get(work.kind, work.first_guess)
 
-    def learn(self, timed: list[tuple[Work, float]]) -> None:
+    def learn(self, timed: Iterable[tuple[Work, float]]) -> None:
         """Take the seconds that each piece of work in a window took."""
         totals: dict[Hashable, tuple[float, float, float]] = {}
         for work, seconds in timed:

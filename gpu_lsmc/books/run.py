@@ -1,20 +1,21 @@
 """From rows to results: parse, skip what the journal has, price in windows, keep."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from gpu_lsmc.base.errors import BackendError, InputError
-from gpu_lsmc.base.result import Result
+from gpu_lsmc.analytic.chain import Chain
+from gpu_lsmc.base.errors import BackendError, InputError, PricingError
+from gpu_lsmc.books.cells import cells_of, columns_of
 from gpu_lsmc.books.journal import Journal, row_key
 from gpu_lsmc.books.pace import Pace, Work, work_of
-from gpu_lsmc.books.plain import plain
-from gpu_lsmc.books.pricer import LocalPricer, Pricer, Window, as_row_error
-from gpu_lsmc.books.reading.book import Row
-from gpu_lsmc.books.spool import Cells, Spool
-from gpu_lsmc.contracts.request import Outcome, Progress, Request
-from gpu_lsmc.engines.records import Record, parse_record
+from gpu_lsmc.books.parsing import parse_rows
+from gpu_lsmc.books.pricer import Found, Item, LocalPricer, Pricer, Window, as_row_error
+from gpu_lsmc.books.reading.block import Block, pick
+from gpu_lsmc.books.spool import Cells, Columns, Spool, as_columns, as_rows
+from gpu_lsmc.contracts.request import Progress
+from gpu_lsmc.engines.records import Record
 
 WINDOW_SECONDS = 3.0
 """About how much work a crash can lose."""
@@ -36,7 +37,7 @@ def open_pricer(
 
 
 def price_rows(
-    rows: Iterable[Row],
+    blocks: Iterable[Block],
     fallback: Record,
     pricer: Pricer,
     spool: Spool,
@@ -45,16 +46,21 @@ def price_rows(
 ) -> int:
     """Put a result for each row in `spool`. Returns how many of them came from the journal."""
     run = _Run(fallback, spool, journal, progress or (lambda _: None))
-    for window, outcomes in pricer.price(run.windows(rows, pricer), run.progress):
+    for window, outcomes in pricer.price(run.windows(blocks, pricer), run.progress):
         run.finish(window, outcomes)
     return run.resumed
 
 
 @dataclass(frozen=True)
 class _Waiting:
-    row: Row
-    key: bytes
+    """The rows of one request or chain."""
+
+    block: Block
+    keys: Sequence[bytes]
+    """For each row of the block, if there is a journal."""
+    rows: list[int]
     work: Work
+    """Of each row."""
 
 
 class _Run:
@@ -69,72 +75,89 @@ class _Run:
         self.progress = progress
         self.resumed = 0
 
-    def windows(self, rows: Iterable[Row], pricer: Pricer) -> Iterator[Window]:
+    def windows(self, blocks: Iterable[Block], pricer: Pricer) -> Iterator[Window]:
         window = Window(0)
-        for request, waiting in self._unsettled(rows):
-            seconds = self._pace.seconds(waiting.work)
-            full = len(window.requests) >= WINDOW_ROWS or window.seconds + seconds > WINDOW_SECONDS
-            # The first round is a row for each lane, so that a short book uses them all.
-            if window.requests and (full or window.number < pricer.lanes() - 1):
-                yield window
-                window = Window(window.number + 1)
+        for item, waiting in (pair for block in blocks for pair in self._unsettled(block)):
+            start = 0
+            while start < len(waiting.rows):
                 seconds = self._pace.seconds(waiting.work)
-            window.requests.append(request)
-            window.seconds += seconds
-            self._waiting.setdefault(window.number, []).append(waiting)
-        if window.requests:
+                if not (room := _room(window, seconds, pricer.lanes())):
+                    yield window
+                    window = Window(window.number + 1)
+                    continue
+                rows = waiting.rows[part := slice(start, start + room)]
+                window.items.append(item[part] if isinstance(item, Chain) else item)
+                window.rows += len(rows)
+                window.seconds += len(rows) * seconds
+                self._waiting.setdefault(window.number, []).append(replace(waiting, rows=rows))
+                start += room
+        if window.rows:
             yield window
 
-    def _unsettled(self, rows: Iterable[Row]) -> Iterator[tuple[Request, _Waiting]]:
+    def _unsettled(self, block: Block) -> Iterator[tuple[Item, _Waiting]]:
         """The rows that need pricing. The others go straight to the spool."""
-        for row in rows:
-            key = row_key(row.record, self._fallback) if self._journal else b""
-            if row.error:
-                cells = cells_of(InputError(row.error))
-            elif self._journal and (found := self._journal.find(key)):
-                cells = found
+        journal, rows = self._journal, []
+        keys = (
+            [row_key(block.record(k), self._fallback) for k in range(len(block))] if journal else []
+        )
+        for row, error in enumerate(block.errors):
+            if error:
+                self._settle(block, row, cells_of(InputError(error)))
+            elif journal and (found := journal.find(keys[row])):
+                self._settle(block, row, found)
                 self.resumed += 1
             else:
+                rows.append(row)
+        for own, item in parse_rows(block, rows, self._fallback):
+            if not isinstance(item, PricingError):
                 try:
-                    request = parse_record(row.record, self._fallback)
-                    waiting = _Waiting(row, key, work_of(request))
+                    work = work_of(item.request if isinstance(item, Chain) else item)
                 except Exception as error:
-                    cells = cells_of(as_row_error(error))
+                    item = as_row_error(error)
                 else:
-                    yield request, waiting
+                    yield item, _Waiting(block, keys, own, work)
                     continue
-            self._keep(row, cells)
-            self.progress(1)
+            for row in own:
+                self._settle(block, row, cells_of(item))
 
-    def finish(self, window: Window, outcomes: list[Outcome]) -> None:
-        pairs = zip(self._waiting.pop(window.number), outcomes, strict=True)
-        done = [(w, cells_of(found)) for w, found in pairs if not isinstance(found, BackendError)]
+    def _settle(self, block: Block, row: int, cells: Cells) -> None:
+        self._keep(block, [row], as_columns(cells))
+        self.progress(1)
+
+    def finish(self, window: Window, outcomes: list[Found]) -> None:
+        done = [
+            (waiting, rows, columns)
+            for waiting, found in zip(self._waiting.pop(window.number), outcomes, strict=True)
+            if not isinstance(found, BackendError)
+            for rows, columns in columns_of(found, waiting.rows)
+        ]
         # Failures are not journalled: their cause may be the machine, and may have passed.
-        priced = [(waiting, cells) for waiting, cells in done if cells["status"] == "ok"]
+        priced = [(w, rows, columns) for w, rows, columns in done if columns["status"][0] == "ok"]
         if self._journal:
-            self._journal.add((waiting.key, cells) for waiting, cells in priced)
-        self._pace.learn([(waiting.work, cells["seconds"]) for waiting, cells in priced])
-        for waiting, cells in done:
-            self._keep(waiting.row, cells)
-
-    def _keep(self, row: Row, cells: Cells) -> None:
-        result = {"id": row.id, **cells}
-        if row.warning:
-            result["warnings"] = [row.warning, *cells["warnings"]]
-        self._spool.add(row.position, result, row.carried)
-
-
-def cells_of(outcome: Outcome) -> Cells:
-    if not isinstance(outcome, Result):
-        blank = {"status": "error", "price": None, "stderr": None}
-        return blank | {"error": str(outcome), "warnings": []}
-    cells: Cells = {"status": "ok"}
-    for name, value in outcome.as_row().items():
-        if name == "warnings":
-            cells["error"] = None
-        cells[name] = plain(value)
-    if cells["price"] is None:
-        return cells_of(
-            InputError(f"price: came out as {outcome.price}; check the row's magnitudes")
+            self._journal.add(
+                entry
+                for waiting, rows, columns in priced
+                for entry in zip(pick(waiting.keys, rows), as_rows(columns, len(rows)), strict=True)
+            )
+        self._pace.learn(
+            (replace(waiting.work, units=waiting.work.units * len(rows)), sum(columns["seconds"]))
+            for waiting, rows, columns in priced
         )
-    return cells
+        for waiting, rows, columns in done:
+            self._keep(waiting.block, rows, columns)
+
+    def _keep(self, block: Block, rows: list[int], columns: Columns) -> None:
+        results = {"id": pick(block.ids, rows), **columns}
+        if any(warnings := pick(block.warnings, rows)):
+            pairs = zip(warnings, columns["warnings"], strict=True)
+            results["warnings"] = [[own, *others] if own else others for own, others in pairs]
+        self._spool.extend(pick(block.positions, rows), results, block.carried(rows))
+
+
+def _room(window: Window, seconds: float, lanes: int) -> int:
+    """How many more rows of so many seconds fit. One always fits an empty window."""
+    # The first round is a row for each lane, so that a short book uses them all.
+    room = (1 if window.number < lanes - 1 else WINDOW_ROWS) - window.rows
+    if window.seconds + room * seconds > WINDOW_SECONDS:
+        room = int((WINDOW_SECONDS - window.seconds) / seconds)
+    return max(room, 0 if window.rows else 1)

@@ -6,7 +6,7 @@ A shard file is JSON Lines: a header, then [position, result, carried columns] f
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, Self
@@ -14,7 +14,8 @@ from typing import Any, BinaryIO, Self
 from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.base.fields import quoted
 from gpu_lsmc.books.journal import row_key
-from gpu_lsmc.books.reading.book import Book, Row
+from gpu_lsmc.books.reading.block import Block
+from gpu_lsmc.books.reading.book import Book
 from gpu_lsmc.books.spool import Spool
 from gpu_lsmc.engines.records import Record
 
@@ -39,8 +40,10 @@ class Shard:
     def positions(self, book_rows: int) -> range:
         return range(self.index, book_rows, self.count)
 
-    def select(self, rows: Iterable[Row]) -> Iterator[Row]:
-        return (row for row in rows if row.position % self.count == self.index)
+    def select(self, book: Book) -> Iterator[Block]:
+        for block in book.blocks():
+            positions = enumerate(block.positions)
+            yield block.only([row for row, p in positions if p % self.count == self.index])
 
 
 def write_shard(shard: Shard, book: Book, fallback: Record, rows: Spool, file: BinaryIO) -> None:

@@ -1,12 +1,14 @@
 """Result rows on disk, which arrive in any order and leave in the book's."""
 
 import json
+import pickle
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 from gpu_lsmc.base.files import StorageError
+from gpu_lsmc.books.ordering import in_order
 
 FORMAT_VERSION = 1
 """Of the result columns. It changes when one is removed or changes its meaning."""
@@ -14,6 +16,21 @@ FORMAT_VERSION = 1
 _WHEN_EMPTY = ("id", "status", "price", "stderr", "error", "warnings")
 
 Cells = dict[str, Any]
+Columns = dict[str, list[Any]]
+
+
+def as_columns(cells: Mapping[str, Any], rows: int = 1) -> Columns:
+    return {name: [value] * rows for name, value in cells.items()}
+
+
+def as_rows(columns: Columns, count: int, blank: Cells | None = None) -> list[Cells]:
+    """Copies of `blank`, filled in, which is quicker than making each dict from its pairs."""
+    blank = blank or dict.fromkeys(columns)
+    rows = [blank.copy() for _ in range(count)]
+    for name, cells in columns.items():
+        for row, cell in zip(rows, cells, strict=True):
+            row[name] = cell
+    return rows
 
 
 class Spool(AbstractContextManager["Spool"]):
@@ -22,7 +39,7 @@ class Spool(AbstractContextManager["Spool"]):
     def __init__(self) -> None:
         # With no name, SQLite keeps a few pages in memory and the rest in a file already unlinked.
         self._db = sqlite3.connect("")
-        self._db.execute("CREATE TABLE rows (position INTEGER PRIMARY KEY, row TEXT)")
+        self._db.execute("CREATE TABLE parts (first INTEGER PRIMARY KEY, part BLOB)")
         self._first_seen: dict[tuple[tuple[str, ...], tuple[str, ...]], int] = {}
         self._length = 0
         self.failed = 0
@@ -34,21 +51,31 @@ class Spool(AbstractContextManager["Spool"]):
         return self._length
 
     def add(self, position: int, result: Mapping[str, Any], carried: Mapping[str, Any]) -> None:
-        """Keep a row of plain values. `carried` holds the book's own columns."""
-        shape = (tuple(result), tuple(carried))
-        self._first_seen[shape] = min(position, self._first_seen.get(shape, position))
+        """Keep a row, as strict JSON would. `carried` holds the book's own columns."""
+        result, carried = json.loads(json.dumps([result, carried], allow_nan=False))
+        self.extend([position], as_columns(result), as_columns(carried))
+
+    def extend(self, positions: Sequence[int], results: Columns, carried: Columns) -> None:
+        """Keep rows whose positions rise, and whose cells are `plain` already."""
+        shape, first = (tuple(results), tuple(carried)), positions[0]
+        self._first_seen[shape] = min(first, self._first_seen.get(shape, first))
         with _scratch_space():
-            row = json.dumps([result, carried], allow_nan=False)
-            self._db.execute("INSERT INTO rows VALUES (?, ?)", (position, row))
-        self._length += 1
-        self.failed += result.get("status") == "error"
+            part = pickle.dumps((positions, results, carried))
+            self._db.execute("INSERT INTO parts VALUES (?, ?)", (first, part))
+        self._length += len(positions)
+        self.failed += results.get("status", []).count("error")
 
     def entries(self) -> Iterator[tuple[int, Cells, Cells]]:
-        """What `add` was given, in order of position."""
+        """Each row's position, results and carried cells, in order of position."""
+        return in_order(
+            (p, zip(p, as_rows(results, len(p)), as_rows(carried, len(p)), strict=True))
+            for p, results, carried in self._parts()
+        )
+
+    def _parts(self) -> Iterator[tuple[Sequence[int], Columns, Columns]]:
         with _scratch_space():
-            for position, row in self._db.execute("SELECT * FROM rows ORDER BY position"):
-                result, carried = json.loads(row)
-                yield position, result, carried
+            for (part,) in self._db.execute("SELECT part FROM parts ORDER BY first"):
+                yield pickle.loads(part)
 
     def layout(self) -> tuple[list[str], dict[str, str]]:
         """The results' columns, and the column for each title that is carried from the book."""
@@ -78,12 +105,11 @@ class Spool(AbstractContextManager["Spool"]):
     def __iter__(self) -> Iterator[Cells]:
         """The rows in order, each with every column."""
         own, renamed = self.layout()
-        for _, result, carried in self.entries():
-            yield {
-                **{name: result.get(name) for name in own},
-                **{name: carried.get(title) for title, name in renamed.items()},
-                "format_version": FORMAT_VERSION,
-            }
+        blank = dict.fromkeys([*own, *renamed.values()]) | {"format_version": FORMAT_VERSION}
+        return in_order(
+            (p, as_rows(results | {renamed[t]: c for t, c in carried.items()}, len(p), blank))
+            for p, results, carried in self._parts()
+        )
 
 
 @contextmanager

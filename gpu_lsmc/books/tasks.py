@@ -9,7 +9,7 @@ from gpu_lsmc.backends.devices import MemoryWatch
 from gpu_lsmc.base.errors import PricingError
 from gpu_lsmc.books.journal import product_version
 from gpu_lsmc.books.machine import describe_machine
-from gpu_lsmc.books.pricer import as_row_error, backends_used, price_window
+from gpu_lsmc.books.pricer import Item, as_row_error, backends_used, price_items
 from gpu_lsmc.contracts.request import Request
 
 
@@ -37,8 +37,8 @@ def perform(version: str, task: Callable[[], Report]) -> Report:
     return replace(report, worker=get_worker().address, machine=machine)
 
 
-def price(requests: Sequence[Request]) -> Report:
-    outcomes = price_window(requests)
+def price(items: Sequence[Item]) -> Report:
+    outcomes = price_items(items)
     return Report(outcomes, backends_used(outcomes))
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 from contextlib import AbstractContextManager
+from dataclasses import fields
 from pathlib import Path
 
 from gpu_lsmc.books.reading.book import STANDARD_INPUT, Book, open_book
@@ -32,7 +33,9 @@ def add_book_flags(parser: argparse.ArgumentParser) -> None:
 
 def book_from(args: argparse.Namespace, otherwise: Record) -> AbstractContextManager[Book]:
     """The book that was named, or else one of the single row `otherwise`."""
-    options = ReadOptions(args.encoding, args.decimal, args.date_order, args.sheet, (*args.keep,))
+    options = ReadOptions(
+        **{field.name: getattr(args, field.name) for field in fields(ReadOptions)}
+    )
     return open_book([otherwise] if args.book is None else args.book, options)
 
 

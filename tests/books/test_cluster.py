@@ -32,7 +32,7 @@ def client():
 
 def price_on(client, rows, progress=None):
     with open_book(rows) as book, Spool() as spool, run.open_pricer(client) as pricer:
-        run.price_rows(book, {}, pricer, spool, progress=progress)
+        run.price_rows(book.blocks(), {}, pricer, spool, progress=progress)
         return timeless(list(spool)), pricer.machines()
 
 
@@ -44,6 +44,7 @@ def test_a_local_cluster_listens_on_loopback_only(client):
 
 def test_a_book_spreads_by_rows(client, tmp_path):
     rows = [*quick_rows(6), QUICK | {"vol": -1}, *quick_rows(3, backend="auto")]
+    rows += [samples.PUT | {"engine": "baw", "spot": spot} for spot in range(30, 40)]
     book, output = save(tmp_path / "book.csv", rows), tmp_path / "out.json"
     assert (
         main(["price", str(book), "-o", str(output), "--scheduler", client.scheduler.address]) == 1

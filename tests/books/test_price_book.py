@@ -5,6 +5,7 @@ import pytest
 
 import gpu_lsmc as gl
 from gpu_lsmc.books import price_book, pricer, run
+from gpu_lsmc.books.reading import raw
 from gpu_lsmc.books.reading.book import open_book
 from gpu_lsmc.books.spool import Spool
 from tests.books.samples import PUT, QUICK, quick_rows, save, timeless
@@ -95,13 +96,14 @@ def test_windows_hold_a_few_seconds_of_work(monkeypatch):
 def test_memory_does_not_grow_with_the_book(tmp_path, monkeypatch):
     answer(monkeypatch, 1e-6, [])
     monkeypatch.setattr(run, "WINDOW_ROWS", 50)
+    monkeypatch.setattr(raw, "BLOCK_ROWS", 50)
 
     def peak(count):
         path = save(tmp_path / "book.csv", quick_rows(count, spot=36, note="x" * 1000))
         tracemalloc.start()
         try:
             with open_book(path) as book, Spool() as spool:
-                run.price_rows(book, {}, pricer.LocalPricer(), spool)
+                run.price_rows(book.blocks(), {}, pricer.LocalPricer(), spool)
                 assert sum(1 for _ in spool) == count
             return tracemalloc.get_traced_memory()[1]
         finally:

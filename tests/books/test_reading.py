@@ -155,8 +155,7 @@ def test_lists_follow_the_decimal_mark_but_json_lists_do_not(read):
 
 def read_dates(*cells, **options):
     conventions = Conventions(ReadOptions(**options), "point")
-    for cell in cells:
-        conventions.observe("date", cell)
+    conventions.observe("date", cells)
     return [conventions.read("date", cell, "line 2") for cell in cells]
 
 

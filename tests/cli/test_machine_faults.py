@@ -40,7 +40,7 @@ def test_the_run_stops_and_resumes(cli, gpu, book, tmp_path, shard):
     resumed = cli("price", book, "-o", output, "--resume", *shard)
     assert (resumed.code, "3 of 7 rows came from the journal" in resumed.err) == (0, True)
     if shard:
-        assert cli("merge", output, "-o", output := tmp_path / "merged.json").code == 0
+        assert cli("merge", output.rename("part.shard"), "-o", output).code == 0
     assert timeless(output) == timeless(gl.price_book(book))
 
 

@@ -1,4 +1,4 @@
-"""A book in any format, as a stream of clean rows."""
+"""A book in any format, as a stream of clean blocks or rows."""
 
 import logging
 import os
@@ -7,37 +7,26 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from gpu_lsmc.base.fields import quoted
-from gpu_lsmc.books.plain import plain
-from gpu_lsmc.books.reading.columns import field_named, field_resembled
+from gpu_lsmc.books.ordering import in_order
+from gpu_lsmc.books.reading.block import Block, Row
+from gpu_lsmc.books.reading.cleaning import clean
+from gpu_lsmc.books.reading.columns import Titles
 from gpu_lsmc.books.reading.conventions import Conventions
 from gpu_lsmc.books.reading.decoding import find_encoding
 from gpu_lsmc.books.reading.delimited import delimited_source
 from gpu_lsmc.books.reading.json_text import json_source
 from gpu_lsmc.books.reading.memory import memory_source
 from gpu_lsmc.books.reading.parquet import parquet_source
-from gpu_lsmc.books.reading.source import MAX_COLUMNS, BookError, RawRow, ReadOptions, Source
+from gpu_lsmc.books.reading.raw import RawBlock
+from gpu_lsmc.books.reading.source import MAX_COLUMNS, BookError, ReadOptions, Source
 from gpu_lsmc.books.reading.workbook import workbook_source
-from gpu_lsmc.engines.records import field_specs, is_empty
+from gpu_lsmc.engines.records import field_specs
 
 STANDARD_INPUT = "-"
-
-
-@dataclass
-class Row:
-    position: int
-    """Counted from 0, over the book's contracts."""
-    id: Any
-    record: dict[str, Any] = field(default_factory=dict)
-    """The fields that the row gives, ready for `parse_record`."""
-    carried: dict[str, Any] = field(default_factory=dict)
-    """The columns that are not fields."""
-    error: str | None = None
-    warning: str | None = None
 
 
 class Book:
@@ -46,21 +35,21 @@ class Book:
     def __init__(self, source: Source, options: ReadOptions, name: str) -> None:
         self.name = name
         self._source = source
-        self._keep = {title.strip().lower() for title in options.keep}
+        self._titles = Titles(options.keep)
         self.conventions = Conventions(options, source.usual_decimal)
         self._length = 0
         specs = field_specs()
         carried: dict[str, None] = {}
-        for raw in self._raw_rows():
-            self._length += 1
-            for title, cell in raw.cells:
-                if (named := self._field(title)) and named in specs:
-                    self.conventions.observe(specs[named].kind, _stripped(cell))
+        for raw in self._raw_blocks():
+            self._length += len(raw)
+            for title, cells in raw.columns:
+                if (named := self._titles.field(title)) and named in specs:
+                    self.conventions.observe(specs[named].kind, cells)
                 elif named is None:
                     carried[title.strip()] = None
             if len(carried) > MAX_COLUMNS:
                 raise BookError(f"{name}: has more than {MAX_COLUMNS:,} columns")
-        if titles := [quoted(title) for title in carried if not self._resembled(title)]:
+        if titles := [quoted(title) for title in carried if not self._titles.resembled(title)]:
             logging.getLogger("gpu_lsmc").info(
                 "not fields, so carried to the results: %s", ", ".join(titles[:20])
             )
@@ -69,57 +58,14 @@ class Book:
         return self._length
 
     def __iter__(self) -> Iterator[Row]:
-        return (self._clean(position, raw) for position, raw in enumerate(self._raw_rows()))
+        return in_order((block.positions, block) for block in self.blocks())
 
-    def _raw_rows(self) -> Iterator[RawRow]:
+    def blocks(self) -> Iterator[Block]:
+        return (clean(raw, self._titles, self.conventions) for raw in self._raw_blocks())
+
+    def _raw_blocks(self) -> Iterator[RawBlock]:
         with _naming(self.name):
-            yield from self._source.rows()
-
-    def _field(self, title: str) -> str | None:
-        return None if title.strip().lower() in self._keep else field_named(title)
-
-    def _resembled(self, title: str) -> str | None:
-        return None if title.strip().lower() in self._keep else field_resembled(title)
-
-    def _clean(self, position: int, raw: RawRow) -> Row:
-        row = Row(position, position + 1, warning=raw.warning)
-        errors = [raw.error] if raw.error else []
-        for title, cell in raw.cells:
-            name = self._field(title)
-            try:
-                if name is None:
-                    self._carry(row, title.strip(), plain(_stripped(cell)))
-                elif not is_empty(cell):
-                    self._fill(row, name, _stripped(cell), raw.place)
-            except ValueError as error:
-                errors.append(f"{name or title.strip()[:60]}: {error}")
-        row.id = row.record.pop("id", row.id)
-        row.error = "; ".join(errors) or None
-        return row
-
-    def _fill(self, row: Row, name: str, cell: Any, place: str) -> None:
-        shown = plain(cell)  # Which also checks the nesting.
-        if name == "id":
-            value = shown
-        else:
-            value = self.conventions.read(field_specs()[name].kind, cell, place)
-        if name in row.record and plain(row.record[name]) != plain(value):
-            raise ValueError(f"is given twice at {place}, with different values")
-        row.record[name] = value
-
-    def _carry(self, row: Row, title: str, cell: Any) -> None:
-        if (meant := self._resembled(title)) and cell is not None:
-            raise ValueError(
-                f"is not a field (did you mean {meant}?); to carry the column to the results, "
-                f"give --keep {quoted(title)}"
-            )
-        while title in row.carried:
-            title += "_"
-        row.carried[title] = cell
-
-
-def _stripped(cell: Any) -> Any:
-    return (cell.strip() or None) if isinstance(cell, str) else cell
+            yield from self._source.blocks()
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Collection
 from functools import lru_cache
 
 from gpu_lsmc.engines.records import field_specs
@@ -49,3 +50,18 @@ def field_resembled(title: str) -> str | None:
         if shortened or sorted(spelt) == sorted(name):
             return name
     return None
+
+
+class Titles:
+    """What one book's titles mean. Those that it is told to `keep` mean no field."""
+
+    def __init__(self, keep: Collection[str]) -> None:
+        self._keep = {
+            title.strip().lower() for title in ([keep] if isinstance(keep, str) else keep)
+        }
+
+    def field(self, title: str) -> str | None:
+        return None if title.strip().lower() in self._keep else field_named(title)
+
+    def resembled(self, title: str) -> str | None:
+        return None if title.strip().lower() in self._keep else field_resembled(title)

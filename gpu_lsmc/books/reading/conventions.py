@@ -1,14 +1,14 @@
 """A book's decimal mark and date order: learnt from the cells that show them, never guessed."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
 from gpu_lsmc.base.fields import quoted
 from gpu_lsmc.books.reading.dates import date_readings
-from gpu_lsmc.books.reading.numerals import number_readings
+from gpu_lsmc.books.reading.numerals import DECIMAL_MARKS, number_readings, unplain
 from gpu_lsmc.books.reading.source import CHOICES, ReadOptions
 from gpu_lsmc.engines.records import Kind
 
@@ -23,9 +23,19 @@ class _Convention:
     usual: str | None = None
     votes: Counter[str] = field(default_factory=Counter)
 
-    def observe(self, text: str) -> None:
+    @property
+    def chosen(self) -> str:
+        # On a tie the first choice wins, so that "100,95" among points is not 100.95.
+        return self.given or max(CHOICES[self.option], key=lambda choice: self.votes[choice])
+
+    @property
+    def settled(self) -> bool:
+        """Whether `chosen` also decides the cells that have both readings."""
+        return bool(self.given) or len(self.votes) == 1
+
+    def observe(self, text: str, times: int) -> None:
         if len(readings := self.readings(text)) == 1:
-            self.votes.update(readings.keys())
+            self.votes.update(dict.fromkeys(readings, times))
 
     def read(self, text: str) -> str:
         readings = self.readings(text)
@@ -34,15 +44,13 @@ class _Convention:
             return text  # The field's own parser says what is wrong with it.
         if len(readings) == 1:
             ((needed, value),) = readings.items()
-            # On a tie the first choice wins, so that "100,95" among points is not 100.95.
-            chosen = self.given or max(CHOICES[self.option], key=lambda c: self.votes[c])
-            if needed != chosen:
+            if needed != (chosen := self.chosen):
                 raise ValueError(f"needs {flag} {needed}, but the book is read as {flag} {chosen}")
             return value
         if len(set(readings.values())) == 1:
             return readings[CHOICES[self.option][0]]
-        if self.given or len(self.votes) == 1:
-            return readings[self.given or next(iter(self.votes))]
+        if self.settled:
+            return readings[self.chosen]
         if not self.votes and self.usual and readings[self.usual] == text:
             return text
         either = " or ".join(f"{value} ({flag} {name})" for name, value in readings.items())
@@ -64,10 +72,34 @@ class Conventions:
             "dates": dates,
         }
 
-    def observe(self, kind: Kind, cell: Any) -> None:
-        if convention := self._by_kind.get(kind):
-            for item in _items(cell):
-                convention.observe(item)
+    def observe(self, kind: Kind, cells: Sequence[Any]) -> None:
+        if (convention := self._by_kind.get(kind)) is None or not (texts := _texts(cells)):
+            return
+        if convention.option == "decimal":
+            for decimal, mark in DECIMAL_MARKS.items():
+                others = unplain(texts, mark, settled=False)
+                if shown := "".join(texts).count(mark) - "".join(others).count(mark):
+                    convention.votes[decimal] += shown
+                texts = unplain(others, mark, settled=True)  # 1.036 shows nothing.
+        for text, times in Counter(texts).items():
+            for item in _items(text.strip()):
+                convention.observe(item, times)
+
+    def changes(self, kind: Kind, cells: Sequence[Any]) -> dict[str, str | None]:
+        """What `read` makes of each text that it does not leave alone; None if it refuses it."""
+        if (convention := self._by_kind.get(kind)) is None or not (texts := _texts(cells)):
+            return {}
+        found: dict[str, str | None] = {}
+        if convention.option == "decimal":
+            if (mark := DECIMAL_MARKS[convention.chosen]) != ".":
+                found = {text: text.replace(mark, ".") for text in texts}
+            texts = unplain(texts, mark, settled=convention.settled)
+        for text in set(texts):
+            try:
+                found[text] = self.read(kind, text, "")
+            except ValueError:
+                found[text] = None
+        return {text: value for text, value in found.items() if value != text}
 
     def read(self, kind: Kind, cell: Any, place: str) -> Any:
         """The cell as `parse_record` takes it. Raises `ValueError` if it has no single reading."""
@@ -81,6 +113,15 @@ class Conventions:
             except ValueError as error:
                 raise ValueError(f"{quoted(item)} at {place} {error}") from None
         return "|".join(values)
+
+
+def _texts(cells: Sequence[Any]) -> Sequence[str]:
+    kinds = set(map(type, cells))
+    if kinds == {str}:
+        return cells
+    if not any(issubclass(kind, str) for kind in kinds):
+        return ()
+    return [cell for cell in cells if isinstance(cell, str)]
 
 
 def _items(cell: Any) -> list[str]:

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TextIO
 
 from gpu_lsmc.books.reading.grid import HEADER_WITHIN, NO_HEADER, header_score, rows_under
-from gpu_lsmc.books.reading.source import MAX_ROW_CHARACTERS, BookError, RawRow, Source
+from gpu_lsmc.books.reading.raw import RawBlock, gather
+from gpu_lsmc.books.reading.source import MAX_ROW_CHARACTERS, BookError, Source
 
 _DELIMITERS = ",;\t|"
 _END_OF_FILE = "\x1a"
@@ -27,13 +28,14 @@ def delimited_source(path: Path, encoding: str) -> Source:
     with path.open(encoding=encoding, newline="") as file:
         skip, delimiter = _find_header(_bounded_lines(file))
 
-    def rows() -> Iterator[RawRow]:
+    def blocks() -> Iterator[RawBlock]:
         with path.open(encoding=encoding, newline="") as file:
             lines = _split(islice(_bounded_lines(file), skip, None), delimiter, skip)
             _, header = next(lines)
-            yield from rows_under(header, lines, ragged=False)
+            rows = rows_under(header, lines, "line", ragged=False)
+            yield from gather(rows, "line", file)
 
-    return Source(rows, usual_decimal="point" if delimiter == "," else None)
+    return Source(blocks, usual_decimal="point" if delimiter == "," else None)
 
 
 def _find_header(lines: Iterator[str]) -> tuple[int, str]:
@@ -49,7 +51,7 @@ def _find_header(lines: Iterator[str]) -> tuple[int, str]:
     return found
 
 
-def _split(lines: Iterator[str], delimiter: str, skipped: int) -> Iterator[tuple[str, list[str]]]:
+def _split(lines: Iterator[str], delimiter: str, skipped: int) -> Iterator[tuple[int, list[str]]]:
     ended = False
 
     def watched() -> Iterator[str]:
@@ -59,12 +61,12 @@ def _split(lines: Iterator[str], delimiter: str, skipped: int) -> Iterator[tuple
 
     # Strict mode would also refuse a stray space after a closing quote.
     reader = csv.reader(watched(), delimiter=delimiter, skipinitialspace=True)
-    place = f"line {skipped + 1}"
+    number = skipped + 1
     try:
         for cells in reader:
             if ended:  # The reader looks past the last line only from inside a quote.
-                raise BookError(f"{place}: a quote is opened and never closed")
-            yield place, cells
-            place = f"line {skipped + reader.line_num + 1}"
+                raise BookError(f"line {number}: a quote is opened and never closed")
+            yield number, cells
+            number = skipped + reader.line_num + 1
     except csv.Error as error:
-        raise BookError(f"{place}: {error}") from None
+        raise BookError(f"line {number}: {error}") from None

@@ -1,11 +1,12 @@
 """Rows under a header, as text files and worksheets hold them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import zip_longest
+from itertools import compress
 from typing import Any
 
 from gpu_lsmc.books.reading.columns import field_named
-from gpu_lsmc.books.reading.source import MAX_COLUMNS, BookError, RawRow
+from gpu_lsmc.books.reading.raw import RawRow
+from gpu_lsmc.books.reading.source import MAX_COLUMNS, BookError
 from gpu_lsmc.engines.records import is_empty
 
 HEADER_WITHIN = 100
@@ -24,34 +25,38 @@ def header_score(cells: Sequence[Any]) -> int:
 
 
 def rows_under(
-    header: Sequence[Any], lines: Iterable[tuple[str, Sequence[Any]]], *, ragged: bool
+    header: list[Any], lines: Iterable[tuple[int, list[Any]]], unit: str, *, ragged: bool
 ) -> Iterator[RawRow]:
     """Pair each line's cells with the titles. Only `ragged` formats drop empty cells at the end."""
     titles = _trimmed(header)
-    if len(titles) > MAX_COLUMNS:
-        raise BookError(f"has {len(titles):,} columns; at most {MAX_COLUMNS:,} fit")
-    names = [
+    if (width := len(titles)) > MAX_COLUMNS:
+        raise BookError(f"has {width:,} columns; at most {MAX_COLUMNS:,} fit")
+    names = tuple(
         f"column_{number}" if is_empty(title) else str(title).strip()
         for number, title in enumerate(titles, 1)
-    ]
+    )
     unnamed = {name for name, title in zip(names, titles, strict=True) if is_empty(title)}
-    for place, line in lines:
-        cells = _trimmed(line)
+    for number, line in lines:
+        cells = _trimmed(line) if line and is_empty(line[-1]) else line
         if not cells or cells == titles:
             continue
         error = warning = None
-        count = f"{place} has {min(len(line), max(len(cells), len(names)))} cells"
-        if len(cells) > len(names):
-            error = f"{count} but the header has {len(names)}; is a separator left unquoted?"
-        elif len(line) < len(names) and not ragged:
-            warning = f"{count} but the header has {len(names)}; the rest are taken as empty"
-        pairs = zip_longest(names, cells[: len(names)])
-        kept = [(name, cell) for name, cell in pairs if name not in unnamed or not is_empty(cell)]
-        yield RawRow(place, kept, error, warning)
+        if len(cells) != width:
+            count = f"{unit} {number} has {min(len(line), max(len(cells), width))} cells"
+            if len(cells) > width:
+                error = f"{count} but the header has {width}; is a separator left unquoted?"
+            elif len(line) < width and not ragged:
+                warning = f"{count} but the header has {width}; the rest are taken as empty"
+            cells = cells[:width] + [None] * (width - len(cells))
+        if unnamed:
+            kept = [n not in unnamed or not is_empty(c) for n, c in zip(names, cells, strict=True)]
+            yield (*compress(names, kept),), number, [*compress(cells, kept)], error, warning
+        else:
+            yield names, number, cells, error, warning
 
 
-def _trimmed(cells: Sequence[Any]) -> list[Any]:
+def _trimmed(cells: list[Any]) -> list[Any]:
     end = len(cells)
     while end and is_empty(cells[end - 1]):
         end -= 1
-    return list(cells[:end])
+    return cells[:end]

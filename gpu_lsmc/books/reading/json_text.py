@@ -8,7 +8,8 @@ from typing import Any, TextIO
 
 from gpu_lsmc.base.fields import quoted
 from gpu_lsmc.books.plain import MAX_NESTING
-from gpu_lsmc.books.reading.source import MAX_ROW_CHARACTERS, BookError, RawRow, Source
+from gpu_lsmc.books.reading.raw import RawBlock, RawRow, gather
+from gpu_lsmc.books.reading.source import MAX_ROW_CHARACTERS, BookError, Source
 
 _BLOCK = 2**16
 _SPACE = re.compile(r"[\s\x1a]*")
@@ -57,7 +58,8 @@ class _Scanner:
 
     def row(self) -> RawRow:
         self.peek()
-        place = f"line {self.line}"
+        number = self.line
+        place = f"line {number}"
         while True:
             try:
                 value, end = self._decoder.raw_decode(self._text, self._at)
@@ -77,20 +79,24 @@ class _Scanner:
         self._advance(end)
         if not isinstance(value, _Object):
             raise BookError(f"{place}: a contract must be a JSON object, not {quoted(value)}")
-        return RawRow(place, value.pairs)
+        titles, cells = zip(*value.pairs, strict=True) if value else ((), ())
+        return titles, number, cells, None, None
 
 
 def json_source(path: Path, encoding: str) -> Source:
-    def rows() -> Iterator[RawRow]:
+    def blocks() -> Iterator[RawBlock]:
         with path.open(encoding=encoding) as file:
-            scanner = _Scanner(file)
-            while scanner.peek():
-                if scanner.take("["):
-                    yield from _list_items(scanner)
-                else:
-                    yield scanner.row()
+            yield from gather(_rows(_Scanner(file)), "line", file)
 
-    return Source(rows)
+    return Source(blocks)
+
+
+def _rows(scanner: _Scanner) -> Iterator[RawRow]:
+    while scanner.peek():
+        if scanner.take("["):
+            yield from _list_items(scanner)
+        else:
+            yield scanner.row()
 
 
 def _list_items(scanner: _Scanner) -> Iterator[RawRow]:

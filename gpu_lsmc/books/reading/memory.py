@@ -1,11 +1,12 @@
 """Books that are already in memory: records and pandas DataFrames."""
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from gpu_lsmc.base.fields import quoted
-from gpu_lsmc.books.reading.source import BookError, RawRow, Source
+from gpu_lsmc.books.reading.raw import BLOCK_ROWS, RawBlock, Titled, by_titles
+from gpu_lsmc.books.reading.source import BookError, Source
 
 
 def is_frame(book: object) -> bool:
@@ -14,24 +15,35 @@ def is_frame(book: object) -> bool:
 
 
 def memory_source(book: Any) -> Source:
-    if is_frame(book):
-        return Source(lambda: _frame_rows(book))
     if isinstance(book, bytes) or not isinstance(book, Iterable):
         raise BookError(f"must be a path, records or a DataFrame, not {type(book).__name__}")
-    records = [book] if isinstance(book, Mapping) else list(book)
-    return Source(lambda: _record_rows(records))
+    blocks = list(_frame_blocks(book) if is_frame(book) else _record_blocks(book))
+    return Source(lambda: blocks)
 
 
-def _record_rows(records: list[Any]) -> Iterator[RawRow]:
-    for number, record in enumerate(records, 1):
-        if not isinstance(record, Mapping):
-            raise BookError(f"row {number}: a contract must be a mapping, not {quoted(record)}")
-        yield RawRow(f"row {number}", [(str(title), cell) for title, cell in record.items()])
+def _record_blocks(book: Iterable[Any]) -> Iterator[RawBlock]:
+    records: list[Any] = [book] if isinstance(book, Mapping) else list(book)
+    if set(map(type, records)) != {dict}:
+        for number, record in enumerate(records, 1):
+            if not isinstance(record, Mapping):
+                raise BookError(f"row {number}: a contract must be a mapping, not {quoted(record)}")
+    for first in range(0, len(records), BLOCK_ROWS):
+        part = records[first : first + BLOCK_ROWS]
+        for titles, rows in by_titles(map(tuple, part)).items():
+            alike = [part[row] for row in rows]
+            columns = [(str(title), [record[title] for record in alike]) for title in titles]
+            yield _block([first + row for row in rows], columns)
 
 
-def _frame_rows(frame: Any) -> Iterator[RawRow]:
-    titles = [str(title) for title in frame.columns]
+def _frame_blocks(frame: Any) -> Iterator[RawBlock]:
     # pandas spells an empty cell NaN, NaT or NA.
-    cells = frame.astype(object).where(frame.notna(), None)
-    for number, row in enumerate(cells.to_numpy(), 1):
-        yield RawRow(f"row {number}", list(zip(titles, row, strict=True)))
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy()
+    for first in range(0, len(cells), BLOCK_ROWS):
+        part = cells[first : first + BLOCK_ROWS]
+        columns = list(zip(map(str, frame.columns), part.T.tolist(), strict=True))
+        yield _block(range(first, first + len(part)), columns)
+
+
+def _block(positions: Sequence[int], columns: Titled) -> RawBlock:
+    none = [None] * len(positions)
+    return RawBlock(positions, columns, "row", [p + 1 for p in positions], none, none)

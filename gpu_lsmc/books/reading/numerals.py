@@ -1,8 +1,11 @@
 """Numbers as people write them: decimal commas, thousands separators, currency signs."""
 
 import re
+from collections.abc import Sequence
+from functools import cache
 
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
+DECIMAL_MARKS = {name: mark for name, (mark, _) in _MARKS.items()}
 _CURRENCY = "[$€£¥]"
 _NUMERAL = re.compile(
     rf"(?P<sign>[-+−]?)(?:{_CURRENCY}\s?)?(?P<body>[0-9.,](?:[0-9.,'’\s]*[0-9.,])?)"
@@ -18,6 +21,26 @@ def _digits_pattern(mark: str, separator: str) -> re.Pattern[str]:
 
 
 _DIGITS = {name: _digits_pattern(*marks) for name, marks in _MARKS.items()}
+
+
+@cache
+def _unplain_line(mark: str, settled: bool) -> re.Pattern[str]:
+    not_thousands = "" if settled else rf"(?![1-9][0-9]{{0,2}}+[{mark}][0-9]{{3}}(?![0-9]))"
+    digits = "[0-9]{1,40}+"
+    plain = rf"-?{not_thousands}{digits}(?:[{mark}]{digits})?(?:[eE][-+]?[0-9]{{1,3}})?"
+    return re.compile(rf"\n(?!{plain}\n)([^\n]*+)(?=\n)")
+
+
+def unplain(texts: Sequence[str], mark: str, *, settled: bool) -> Sequence[str]:
+    """The texts that need `number_readings`, found in one pass.
+
+    A plain one is digits, with perhaps a minus, an exponent and this decimal mark. 1.036 is plain
+    only if the mark is `settled`, since there it could part the thousands.
+    """
+    lines = "\n".join(("", *texts, ""))
+    if lines.count("\n") != len(texts) + 1:
+        return texts
+    return _unplain_line(mark, settled).findall(lines)
 
 
 def number_readings(text: str) -> dict[str, str]:

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from gpu_lsmc.books.extras import needs_extra
-from gpu_lsmc.books.reading.source import BookError, RawRow, Source
+from gpu_lsmc.books.reading.raw import RawRow, gather
+from gpu_lsmc.books.reading.source import BookError, Source
 from gpu_lsmc.engines.records import is_empty
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
@@ -23,19 +24,18 @@ def parquet_source(path: Path) -> Source:
         try:
             with path.open("rb") as file:
                 for batch in pq.ParquetFile(file).iter_batches(batch_size=1024):
-                    columns = [
-                        [(title, _text(cell)) for cell in column.to_pylist()]
-                        for title, column in zip(batch.schema.names, batch.columns, strict=True)
-                        if not _UNNAMED_INDEX.fullmatch(title)
-                    ]
+                    names = batch.schema.names
+                    kept = [k for k, name in enumerate(names) if not _UNNAMED_INDEX.fullmatch(name)]
+                    titles = tuple(names[k] for k in kept)
+                    columns = [map(_text, batch.column(k).to_pylist()) for k in kept]
                     for cells in zip(*columns, strict=True):
                         number += 1
-                        if not all(is_empty(cell) for _, cell in cells):
-                            yield RawRow(f"row {number}", cells)
+                        if not all(map(is_empty, cells)):
+                            yield titles, number, cells, None, None
         except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
             raise BookError(f"is not a readable Parquet file ({error})") from None
 
-    return Source(rows)
+    return Source(lambda: gather(rows(), "row"))
 
 
 def _text(cell: Any) -> Any:

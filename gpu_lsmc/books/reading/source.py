@@ -1,11 +1,12 @@
 """What the reader of each format is given, and what it yields."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.base.fields import quoted
+from gpu_lsmc.books.reading.raw import RawBlock
 
 MAX_ROW_CHARACTERS = 2**25
 """Room for the largest correlation matrix, written in full."""
@@ -23,11 +24,11 @@ class ReadOptions:
     """What a file leaves open. None asks for it to be worked out from the file."""
 
     encoding: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
     sheet: str | None = None
-    keep: tuple[str, ...] = ()
-    """Columns to carry to the results, even though they look like fields."""
+    keep: Collection[str] = ()
+    """A column or several to carry to the results, even though they look like fields."""
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -36,18 +37,8 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class RawRow:
-    place: str
-    """Where a person would find the row, such as "line 7"."""
-    cells: Sequence[tuple[str, Any]]
-    """(column title, value), as saved."""
-    error: str | None = None
-    warning: str | None = None
-
-
-@dataclass(frozen=True)
 class Source:
-    rows: Callable[[], Iterator[RawRow]]
+    blocks: Callable[[], Iterable[RawBlock]]
     """Starts again from the first row at each call."""
     usual_decimal: str | None = "point"
     """The decimal mark to assume when no cell shows it, or None if the format suggests neither."""

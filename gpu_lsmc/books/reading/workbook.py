@@ -12,7 +12,8 @@ from typing import Any
 from gpu_lsmc.base.fields import quoted
 from gpu_lsmc.books.extras import needs_extra
 from gpu_lsmc.books.reading.grid import HEADER_WITHIN, NO_HEADER, header_score, rows_under
-from gpu_lsmc.books.reading.source import BookError, RawRow, Source
+from gpu_lsmc.books.reading.raw import RawRow, gather
+from gpu_lsmc.books.reading.source import BookError, Source
 
 MAX_UNPACKED_BYTES = 2**31
 
@@ -26,13 +27,13 @@ def workbook_source(path: Path, sheet: str | None) -> Source:
         with _open(path, values=True) as values, _open(path, values=False) as formulas:
             pairs = zip(_cells(values[name]), _cells(formulas[name]), strict=True)
             lines = (
-                (f"row {number}", list(map(_value, *pair)))
+                (number, list(map(_value, *pair)))
                 for number, pair in islice(enumerate(pairs, 1), skip, None)
             )
             _, header = next(lines)
-            yield from rows_under(header, lines, ragged=True)
+            yield from rows_under(header, lines, "row", ragged=True)
 
-    return Source(rows)
+    return Source(lambda: gather(rows(), "row"))
 
 
 @contextmanager

@@ -14,8 +14,8 @@ from pathlib import Path
 
 from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.base.files import check_target
+from gpu_lsmc.books.cells import cells_of
 from gpu_lsmc.books.plain import plain
-from gpu_lsmc.books.run import cells_of
 from gpu_lsmc.books.spool import Spool
 from gpu_lsmc.cli.output import add_output_flags, output_from, summarise
 from gpu_lsmc.cli.parser import Parser

@@ -7,19 +7,24 @@ from numpy.typing import ArrayLike
 
 from gpu_lsmc.analytic.columns import as_columns, require
 from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.books.keywords import reads_a_book
+from gpu_lsmc.books.reading.source import ReadOptions
 
 
-def implied_vols(book: Any, /, **arguments: Any) -> Any:
+@reads_a_book
+def implied_vols(book: Any, reading: ReadOptions, /, **fields: Any) -> Any:
     """The volatility at which each row of a book is worth its `quote`, or its `bid`–`ask` middle.
 
     The arguments and the rows that come back are as for `price_book`, with `implied_vol` in place
     of `price`.
     """
+    from gpu_lsmc.books.fallback import check_fallback
     from gpu_lsmc.books.in_memory import collect
     from gpu_lsmc.tools.chains.book import imply_book
 
+    check_fallback(fields)
     return collect(
-        book, arguments, lambda rows, fields, spool: imply_book(rows, fields, spool, lambda _: None)
+        book, reading, lambda rows, spool: imply_book(rows, fields, spool, lambda _: None)
     )
 
 

@@ -11,7 +11,8 @@ from gpu_lsmc.analytic.batch import CHUNK
 from gpu_lsmc.analytic.engines import Analytic, ClosedForm, Tree
 from gpu_lsmc.base.errors import InputError, PricingError
 from gpu_lsmc.base.result import Result
-from gpu_lsmc.books.reading.book import Book, Row
+from gpu_lsmc.books.reading.block import Row
+from gpu_lsmc.books.reading.book import Book
 from gpu_lsmc.books.spool import Spool
 from gpu_lsmc.contracts.exercise import European
 from gpu_lsmc.contracts.request import Outcome, Progress, Request

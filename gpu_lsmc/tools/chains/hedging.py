@@ -11,7 +11,8 @@ import numpy as np
 
 from gpu_lsmc.analytic.american.estimates import estimate
 from gpu_lsmc.analytic.baskets.matching import matched_prices
-from gpu_lsmc.analytic.batch import CHUNK, column_prices, fits_columns
+from gpu_lsmc.analytic.batch import CHUNK, column_prices
+from gpu_lsmc.analytic.chain import fits_columns
 from gpu_lsmc.analytic.deal import Deal
 from gpu_lsmc.analytic.engines import Analytic, Hermite, QuasiAnalytic, ShiftedLognormal
 from gpu_lsmc.analytic.greeks import spot_bump

@@ -7,7 +7,8 @@ from typing import cast
 
 import numpy as np
 
-from gpu_lsmc.analytic.batch import batches, column_prices, fits_columns
+from gpu_lsmc.analytic.batch import batches, column_prices
+from gpu_lsmc.analytic.chain import fits_columns
 from gpu_lsmc.analytic.engines import Analytic, QuasiAnalytic
 from gpu_lsmc.analytic.roots import RowFunction, find_roots
 from gpu_lsmc.analytic.vanillas import Vanillas

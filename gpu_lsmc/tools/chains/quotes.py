@@ -4,7 +4,8 @@ from collections.abc import Collection
 
 from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.base.fields import parse_number
-from gpu_lsmc.books.reading.book import Book, Row
+from gpu_lsmc.books.reading.block import Row
+from gpu_lsmc.books.reading.book import Book
 
 
 class QuoteColumns:
@@ -13,8 +14,7 @@ class QuoteColumns:
     def __init__(self, book: Book, names: Collection[str]) -> None:
         self._names, self._conventions = names, book.conventions
         for row in book:
-            for cell in self._cells(row).values():
-                self._conventions.observe("number", cell)
+            self._conventions.observe("number", [*self._cells(row).values()])
 
     def _cells(self, row: Row) -> dict[str, object]:
         given = {title.lower(): cell for title, cell in row.carried.items() if cell is not None}

@@ -1,22 +1,22 @@
 """The Python entry point for studies."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
+
+from gpu_lsmc.books.keywords import reads_a_book
+from gpu_lsmc.books.reading.source import ReadOptions
 
 
+@reads_a_book
 def study(
     book: Any,
+    reading: ReadOptions,
     /,
     *,
     vary: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
     plot: str | os.PathLike[str] | None = None,
-    decimal: Literal["point", "comma"] | None = None,
-    date_order: Literal["dmy", "mdy"] | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    keep: Collection[str] = (),
     **fields: Any,
 ) -> Any:
     """Measure methods against the reference prices of a book: a path, records or a DataFrame.
@@ -31,7 +31,6 @@ def study(
     # Imported here, since every `import gpu_lsmc` loads this module.
     from gpu_lsmc.books.reading.book import open_book
     from gpu_lsmc.books.reading.memory import is_frame
-    from gpu_lsmc.books.reading.source import ReadOptions
     from gpu_lsmc.tools.figures import check_plot, save_figure
     from gpu_lsmc.tools.studies.design import Design
     from gpu_lsmc.tools.studies.plot import draw
@@ -42,8 +41,7 @@ def study(
     picture = None if plot is None else Path(plot).expanduser()
     if picture:
         check_plot(picture, [Path(book).expanduser()] if isinstance(book, str | Path) else [])
-    kept = (keep,) if isinstance(keep, str) else tuple(keep)
-    with open_book(book, ReadOptions(encoding, decimal, date_order, sheet, kept)) as contracts:
+    with open_book(book, reading) as contracts:
         trials = run_study(contracts, design, lambda _: None)
     if picture:
         save_figure(draw(trials), picture)

@@ -11,7 +11,7 @@ from gpu_lsmc.analytic import ENGINES
 from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.base.fields import as_list, parse_whole, quoted, suggestion
 from gpu_lsmc.books.fallback import check_fallback
-from gpu_lsmc.books.reading.book import Row
+from gpu_lsmc.books.reading.block import Row
 from gpu_lsmc.contracts.request import Engine, Request
 from gpu_lsmc.engines.records import Record, field_specs, is_empty, parse_record
 from gpu_lsmc.lsmc.method import LSMC

@@ -8,7 +8,8 @@ from typing import Any
 from gpu_lsmc.base.errors import InputError, PricingError
 from gpu_lsmc.base.result import Result
 from gpu_lsmc.books.pricer import first_fault, price_window
-from gpu_lsmc.books.reading.book import Book, Row
+from gpu_lsmc.books.reading.block import Row
+from gpu_lsmc.books.reading.book import Book
 from gpu_lsmc.contracts.request import Outcome, Progress, Request
 from gpu_lsmc.engines.records import Record
 from gpu_lsmc.lsmc.method import LSMC
