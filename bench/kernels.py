@@ -1,20 +1,29 @@
-"""What can be known of the CUDA kernels without a GPU, as Markdown: python -m bench.kernels
+"""What can be known of the CUDA backend without a GPU, as Markdown: python -m bench.kernels
 
-Registers and spills are ptxas's, and instructions are counted in nvdisasm's SASS. Nothing is run.
+Registers and spills are ptxas's, and instructions are counted in nvdisasm's SASS. Launches are
+listed without being run. The host's time is measured on the stand-in, with the device stubbed out.
 """
 
 import argparse
 import re
+import statistics
 import subprocess
+import sys
 import tempfile
+import time
+from collections import Counter
 from importlib.metadata import files
 
 import numpy as np
 
+import gpu_lsmc as gl
 from gpu_lsmc.backends.cuda import OPTIONS
 from gpu_lsmc.backends.native.layout import NARROW, columns
+from gpu_lsmc.backends.native.work import SLOW_DEVICE
+from gpu_lsmc.engines.records import parse_record
 from gpu_lsmc.tools.benchmark import markdown
 from gpu_lsmc.tools.benchmark.workloads import WORKLOADS
+from tests import standin
 from tests.standin.nvrtc import ARCHITECTURES, compile_cubin
 from tests.support.launches import DryRun
 
@@ -34,7 +43,7 @@ def disassemble(cubin, kernel):
     """The kernel's instructions, and its loops as (first, last)."""
     program = next(f.locate() for f in files("nvidia-cuda-nvdisasm") if f.name == "nvdisasm")
     with tempfile.NamedTemporaryFile() as file:
-        file.write(cubin)
+        file.write(cubin + b"\0")  # CuPy takes the last byte for the end of a string.
         file.flush()
         text = subprocess.check_output([program, "-c", file.name], text=True)
     labels, instructions, loops = {}, [], []
@@ -48,17 +57,21 @@ def disassemble(cubin, kernel):
     return instructions, loops
 
 
+def draws_numbers(instructions):
+    return any(PHILOX_MULTIPLIER in line for line in instructions)
+
+
 def instructions_a_path(instructions, loops, kernel, sides):
     """For one asset, whose only loops are over paths and steps. Every branch counts as taken."""
+    if kernel == "advance":  # A turn of the shortest loop with Philox in it is one draw's step.
+        steps = (end - start for start, end in loops if draws_numbers(instructions[start:end]))
+        return min(steps) / sides
     first, last = max(loops, key=lambda loop: loop[1] - loop[0])
-    if kernel == "advance":  # A turn takes one draw through one step.
-        return (last - first) / sides
     # A turn takes a group of four draws. The loops within, but for Philox's, take one path a turn.
     alone = sum(
         end - start
         for start, end in loops
-        if first < start < end < last
-        and not any(PHILOX_MULTIPLIER in line for line in instructions[start:end])
+        if first < start < end < last and not draws_numbers(instructions[start:end])
     )
     return alone + (last - first - alone) / (4 * sides)
 
@@ -70,10 +83,12 @@ def bytes_a_path(structure, kernel):
         return 2 * real * state
     moved = 2 * state / structure.sides if structure.motion == "backward" else state
     width = len(structure.basis.terms) + 1
-    return real * (moved + 2 * columns(structure)[1]) + 2 * 8 * width * (width - 1 > NARROW)
+    return real * (moved + 2 * columns(structure, False, False)[1]) + 2 * 8 * width * (
+        width - 1 > NARROW
+    )
 
 
-def rows(architecture):
+def kernel_rows(architecture):
     for name, precision in CASES:
         run = DryRun(WORKLOADS[name].records[0] | {"precision": precision})
         structure, modules = run.structure, run.modules()
@@ -94,20 +109,58 @@ def rows(architecture):
                 "SASS in all": f"{len(instructions):,}",
                 "SASS a path": f"{each:.0f}" if name in ("put", "heston") else "",
                 "Bytes a path": f"{bytes_a_path(structure, kernel):,.0f}",
-                "Calls a date": str(calls_a_date(run)) if kernel == "sweep" else "",
+                "Barriers": str(sum(" BAR." in f" {line}" for line in instructions)),
             }
 
 
-def calls_a_date(run):
-    """With one cuBLAS call for a wide basis: there is one more, and a sweep, for each 128 MB."""
-    wide = len(run.structure.basis.terms) > NARROW
-    return sum(count >= run.shape.dates - 1 for count in run.launches.values()) + wide
+def launch_rows():
+    """A book's puts are priced 2²⁵ paths at a time."""
+    for name, workload in WORKLOADS.items():
+        record = workload.records[0]
+        sizes = [(2**k, max(2 ** (25 - k), 1) if name == "book" else 1) for k in range(20, 27)]
+        extras = {"upper_bound": True, "diagnostics": True, "greeks": name != "lmm"}
+        launches = [
+            launch
+            for paths, members in sizes
+            for launch in DryRun(record | extras | {"paths": paths}, members).launches
+        ]
+        walks = [launch for launch in launches if launch.walks_paths]
+        fewest, longest = min(walks, key=lambda w: w.blocks), max(launches, key=lambda w: w.work)
+        run = DryRun(record | {"paths": 2**20}, sizes[0][1])
+        counts = Counter(launch.name for launch in run.launches)
+        daily = [count for count in counts.values() if count >= run.shape.dates - 1]
+        yield {
+            "Workload": name,
+            "Regressors": str(len(run.structure.basis.terms)),
+            "Calls a date": str(sum(count // (run.shape.dates - 1) for count in daily)),
+            "Fewest blocks": f"{fewest.blocks:,} ({fewest.name})",
+            "Longest launch, estimated": f"{longest.work / SLOW_DEVICE:.2f} s ({longest.name})",
+        }
+
+
+def host_milliseconds():
+    """Of one whole `price` of the put, planning included: the median of 200."""
+    request = parse_record(WORKLOADS["put"].records[0] | {"backend": "cuda", "paths": 2**20})
+    gl.price(request.option, request.model, request.method.replace(paths=1024))
+    times = []
+    with standin.active().stubbed():
+        for _ in range(200):
+            started = time.perf_counter()
+            gl.price(request.option, request.model, request.method)
+            times.append(time.perf_counter() - started)
+    return 1e3 * statistics.median(times)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--architecture", type=int, choices=ARCHITECTURES, default=90)
-    print(markdown.table(list(rows(parser.parse_args().architecture))))
+    architecture = parser.parse_args().architecture
+    if standin.active():
+        print(f"Host time for the 50-date put: {host_milliseconds():.2f} ms")
+        return
+    for rows in (kernel_rows(architecture), launch_rows()):
+        print(markdown.table(list(rows)), end="\n\n", flush=True)
+    subprocess.run([sys.executable, "-m", "tests.standin", "-m", __spec__.name], check=True)
 
 
 if __name__ == "__main__":

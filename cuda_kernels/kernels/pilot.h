@@ -8,6 +8,7 @@ struct PilotArguments {
   Buffer<Real> columns;  // [date][FEATURES + 3][path]
   Buffer<Real> reach;    // [date][lowest, highest] of the first asset, among the regressed paths.
   Rule rule;
+  Buffer<double> overflow;
   Snapshot supplied;  // The first date's, if the paths are the user's own.
   Index snapshot_length;
   int paths;
@@ -52,8 +53,9 @@ KERNEL(run_pilot, PilotArguments) {
 }
 
 // The weighted mean and deviation of a pilot column; the deviation is 0 if it is only rounding.
+// False if the column, or its squares, overflowed.
 template <class Weight>
-INLINE void moments(const Real* x, int count, Weight weight, double& mean, double& spread) {
+INLINE bool moments(const Real* x, int count, Weight weight, double& mean, double& spread) {
   double total = 0, sum = 0, squares = 0;
   for (int k = thread_rank(); k < count; k += team_size())
     total += weight(k), sum += weight(k) * x[k];
@@ -63,7 +65,8 @@ INLINE void moments(const Real* x, int count, Weight weight, double& mean, doubl
     squares += weight(k) * (x[k] - mean) * (x[k] - mean);
   }
   spread = sqrt(team_sum(squares) / total);
-  if (!(spread > (SINGLE ? 1e-6 : 1e-10) * abs(mean))) spread = 0;
+  if (spread <= (SINGLE ? 1e-6 : 1e-10) * abs(mean)) spread = 0;
+  return is_finite(spread);
 }
 
 // One block takes one date.
@@ -77,12 +80,15 @@ KERNEL(fit_scales, PilotArguments) {
   // Paths outside the regression count as one in all, in case none is inside.
   double mean, spread;
   const double outside = 1.0 / count;
+  const auto weight = [&](int k) { return inside(k) ? 1.0 : outside; };
+  // Where a payoff or a control is NaN no path exercises, which would pass for a price.
+  bool finite = moments(pilot.payoff, count, weight, mean, spread);
+  finite &= moments(pilot.control, count, weight, mean, spread);
   for (int f = 0; f < FEATURES; ++f) {
-    moments(
-        pilot.feature + f * count, count, [&](int k) { return inside(k) ? 1.0 : outside; }, mean,
-        spread);
+    finite &= moments(pilot.feature + f * count, count, weight, mean, spread);
     if (thread_rank() == 0) scale[2 * f] = mean, scale[2 * f + 1] = spread > 0 ? 1 / spread : 0;
   }
+  if (!finite) *args.overflow.of(block.member) = 1;
 
   double lowest = LARGEST_REAL, highest = -LARGEST_REAL;
   for (int k = thread_rank(); k < count; k += team_size()) {

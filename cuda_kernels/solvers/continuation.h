@@ -12,6 +12,7 @@ INLINE void describe_sample(const Fit& fit, const PathCounts& counts, int member
     double *sample = fit.sample.of(member), count = s.sum(0, 0);
     *counts.regressed.of(member) += count;
     if (usable_regressors(count) < s.n) *counts.sparse.of(member) += count;
+    if (!is_finite(s.sum(s.n, s.n))) *fit.overflow.of(member) = 1;
     sample[SAMPLE_SIZE] = count;
     sample[TARGET_MEAN] = count > 0 ? s.mean(s.n) : 0;
     sample[TARGET_UNIT] = s.sum(s.n, s.n) > 0 ? sqrt(count / s.sum(s.n, s.n)) : 0;

@@ -65,8 +65,7 @@ INLINE void use_solution(const LassoArguments& args, int member, const System& s
     double* room = args.active_set.of(member);
     const double unit = args.penalty * sqrt(s.sum(0, 0) * s.variance(s.n));
     const ActiveSet set{s, room, room + s.n, room + 2 * s.n, unit, ridge};
-    // Against a price that has overflowed no regressor would ever enter.
-    if (!set.solve() || !is_finite(s.sum(s.n, s.n))) *args.fit.overflow.of(member) = 1;
+    if (!set.solve()) *args.fit.overflow.of(member) = 1;
   }
   write_rule(args.fit, member, s);
 }

@@ -5,7 +5,7 @@ import pytest
 from gpu_lsmc.backends.native.work import SLOW_DEVICE
 from gpu_lsmc.tools.benchmark.workloads import WORKLOADS
 from gpu_lsmc.tools.selftest.families import METHODS
-from tests.support.launches import WALKERS, DryRun
+from tests.support.launches import DryRun
 
 EXTRAS = {"upper_bound": True, "diagnostics": True, "look_ahead_bias": True}
 RECORDS = {name: WORKLOADS[name].records[0] | EXTRAS for name in WORKLOADS if name != "book"}
@@ -17,7 +17,7 @@ RECORDS["matched"] = METHODS["matched"] | {"antithetic": True}
 @pytest.mark.parametrize("case", RECORDS)
 def test_every_walk_over_the_paths_fills_a_device_briefly(case, paths):
     launches = DryRun(RECORDS[case] | {"paths": paths}).launches
-    assert min(launch.blocks for launch in launches if launch.name in WALKERS) >= 512
+    assert min(launch.blocks for launch in launches if launch.walks_paths) >= 512
     assert max(launch.work for launch in launches) < 0.5 * SLOW_DEVICE
 
 

@@ -12,12 +12,12 @@ from gpu_lsmc.engines.records import parse_record
 from gpu_lsmc.lsmc.planning import make_valuation
 from gpu_lsmc.simulation.plan import Member
 
-WALKERS = (
+MOST_OUTER_PATHS = 2**16
+_WALKERS = (
     *("advance", "sweep", "collect", "follow", "follow_inner", "show_paths", "inspect_paths"),
     *("count_stops", "sum_draws", "sum_normals", "sum_variance", "sum_weighted"),
     *("sum_analytically_weighted", "sum_park", "sum_white", "sum_breusch_pagan"),
 )
-"""The kernels whose work grows with the paths. The pilot has 512 paths at the most."""
 
 
 class Launch(NamedTuple):
@@ -27,6 +27,12 @@ class Launch(NamedTuple):
     work: float = 0
     """In all, as the product estimates it."""
     values: object = None
+
+    @property
+    def walks_paths(self):
+        """Those that `paths` counts: not the pilot's 512, nor an upper bound's outer ones."""
+        outer = self.name == "sum_draws" and self.values.chunks.draws <= MOST_OUTER_PATHS
+        return self.name in _WALKERS and not outer
 
 
 class DryRun:

@@ -102,7 +102,8 @@ class Layout:
         """For kernels that leave a few sums for each chunk, in each of so many rows."""
         wanted = ceil(2 * FULL_GRID if self.on_device else _HOST_CHUNKS, rows)
         least = TILE if self.on_device else _LONGEST_CHUNK // 4
-        return Cut(draws, min(max(TILE * ceil(draws, TILE * wanted), least), 8 * _LONGEST_CHUNK))
+        most = _LONGEST_CHUNK * min(rows, 8)
+        return Cut(draws, min(max(TILE * ceil(draws, TILE * wanted), least), most))
 
     def most_summed(self, draws: int) -> int:
         """No fewer than the chunks of `summed`, in one row, for these draws or fewer."""

@@ -21,6 +21,7 @@ class NativePilot:
             "columns": self.columns,
             "reach": run.reach,
             "rule": run.rules[1],
+            "overflow": run.result("overflow"),
             "supplied": stored.snapshot(0),
             "snapshot_length": stored.snapshot_length,
             "paths": self.count,

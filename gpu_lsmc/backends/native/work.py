@@ -1,6 +1,6 @@
 """How much a block has to do, so that no launch runs long enough for a display's watchdog.
 
-Work is in instructions, counted generously, and all are taken to be float64 ones.
+Work is in float64 instructions, counted generously: they are what a consumer card runs slowly.
 """
 
 from collections.abc import Iterator
@@ -35,10 +35,13 @@ class Work(NamedTuple):
         structure, base = plan.shape.structure, plan.base
         sizes, regressors = structure.sizes, len(structure.basis.terms)
         # A model reads each of its fixed numbers about once, and they hold any correlations.
-        market = 100 * sizes.state + 2 * base.process.numbers.fixed.size
-        step = 250 * (sizes.normals + sizes.uniforms) + structure.sides * (200 + 2 * market)
-        date = 400 + market + 5 * len(structure.claim.generated) + 10 * regressors
-        return cls(plan.shape.steps * step, structure.sides * date, structure.sides * regressors**2)
+        market = 50 * sizes.state + base.process.numbers.fixed.size
+        step = 125 * (sizes.normals + sizes.uniforms) + structure.sides * (100 + 2 * market)
+        if structure.sampler == "sobol":  # A quantile for each level of the bridge.
+            step += 300 * sizes.normals * (1 + plan.shape.steps.bit_length())
+        date = 250 + market + 3 * len(structure.claim.generated) + 5 * regressors
+        regression = regressors * (regressors + 8) / 2
+        return cls(plan.shape.steps * step, structure.sides * date, structure.sides * regression)
 
     def whole_path(self, dates: int) -> float:
         return self.steps + dates * self.date

@@ -27,6 +27,9 @@ class ReferencePilot:
             weights = np.where(inside, 1, 1 / count) / np.where(inside, 1, 1 / count).sum()
             centre = features @ weights
             spread = np.sqrt((features - centre[:, None]) ** 2 @ weights)
+            # Where a payoff or a control is NaN no path exercises, which would pass for a price.
+            if not np.isfinite([*spread, payoff.std(), control.std()]).all():
+                run.results["overflow"][0] = 1
             scale = np.where(spread > least * np.abs(centre), 1 / spread, 0)
             run.scaling[date] = np.column_stack([centre, scale])
             run.reach[date] = np.quantile(spot[inside], [0, 1]) if inside.any() else spot[0]

@@ -27,6 +27,8 @@ class OrdinaryFit:
         count, regressors = sample.design.shape
         self.run.results["regressed"] += count
         self.run.results["sparse"] += count if (count + 1) // 2 < regressors else 0
+        if not np.isfinite(sample.target @ sample.target):
+            self.run.results["overflow"][0] = 1
         self.keep(self.solve(sample) if count > 1 else None)
 
     def reweigh(self) -> None:
