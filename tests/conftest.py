@@ -7,7 +7,7 @@ import pytest
 from gpu_lsmc.backends import open_backend
 from gpu_lsmc.base.errors import BackendError
 from tests import standin
-from tests.standin.forwarding import forward
+from tests.standin.forwarding import Forwarding
 
 
 @pytest.fixture
@@ -37,10 +37,9 @@ def _marks_for_the_standin():
     return {"standin"}
 
 
-@pytest.hookimpl(tryfirst=True)  # Before -m and -k choose among them.
-def pytest_collection_modifyitems(config, items):
+def pytest_configure(config):
     if not standin.active():
-        items[:] = forward(config, items, _marks_for_the_standin())
+        config.pluginmanager.register(Forwarding(config.rootpath, _marks_for_the_standin()))
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)

@@ -1,11 +1,12 @@
 """A stand-in CUDA device, for running the real CuPy where there is no GPU.
 
     python -m tests.standin -m gpu_lsmc price ... --backend cuda
-    python -m tests.standin -m pytest -m "gpu or standin"
+    python -m pytest -m standin
 
 It answers the CUDA runtime, the driver, cuBLAS, cuSOLVER and NVML on the host, and runs NVRTC's own
 PTX translated to C++. It checks bounds, alignment, barriers and kernel arguments, poisons fresh
-memory, and refuses what it can't run. A test reaches its controls and counters through `active()`.
+memory, and refuses what it can't run. A test reaches its controls and counters through `active()`,
+or the `device` fixture. Its faults, sizes and thread order are put back after each test.
 
 - Local memory. A launch grows every thread's stack to the kernel's `local_size_bytes`, and takes
   the growth times `device.multiprocessors` times 2,048 threads from free memory, or fails as out of

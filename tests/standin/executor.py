@@ -21,7 +21,6 @@ _FLAGS = [
 _NATIVE_FLAGS = [*_FLAGS, "-O2", "-mno-red-zone", "-fcf-protection=none"]
 _KERNEL_FLAGS = [
     *_FLAGS,
-    "-O0",  # Optimising would take longer than most kernels ever run here.
     "-w",
     "-fwrapv",
     "-ffp-contract=off",
@@ -86,16 +85,17 @@ def build_native(name: str) -> Path:
     return cache.shared_library(name, source, _NATIVE_FLAGS, lambda: source)
 
 
-def build_kernel(unit: Unit) -> Path:
+def build_kernel(unit: Unit, optimised: bool) -> Path:
     """The library for a kernel. One that has been seen before isn't even translated."""
     headers = _native_source("machine.h", "operations.h")
     inputs = headers + _translator_source() + unit.fingerprint
-    return cache.shared_library("kernel", inputs, _KERNEL_FLAGS, lambda: headers + translate(unit))
+    flags = [*_KERNEL_FLAGS, "-O1" if optimised else "-O0"]
+    return cache.shared_library("kernel", inputs, flags, lambda: headers + translate(unit))
 
 
-def load_kernel(unit: Unit) -> int:
+def load_kernel(unit: Unit, optimised: bool) -> int:
     """The address of the function that runs one thread of a kernel."""
-    function = ctypes.CDLL(str(build_kernel(unit)))[ENTRY_POINT]
+    function = ctypes.CDLL(str(build_kernel(unit, optimised)))[ENTRY_POINT]
     return ctypes.c_size_t.from_buffer(function).value
 
 

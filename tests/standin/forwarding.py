@@ -1,7 +1,8 @@
 """Runs device tests on the stand-in from a pytest process that is not on it.
 
 The stand-in can't be taken out of a process again, and `auto` would choose it in every other test.
-So each pytest worker keeps a child on it, and a device test gives way to items that ask that child.
+So each pytest worker keeps a child on it for each thread order, and a device test gives way to
+items that ask those children.
 """
 
 import multiprocessing
@@ -9,27 +10,27 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from pathlib import Path
 
 import pytest
 
 from .requirements import unavailable
-from .serving import Outcome, Request
+from .serving import Outcome
 
 
 class Child:
     """A pytest process on the stand-in. It starts when first asked, and again after a crash."""
 
-    def __init__(self, root: Path, files: list[Path]) -> None:
-        self._root, self._files = root, files
+    def __init__(self, root: Path, files: set[Path], reverse: bool) -> None:
+        self._root, self._files, self.reverse = root, files, reverse
         self._process: subprocess.Popen[bytes] | None = None
 
-    def run(self, request: Request) -> Outcome:
+    def run(self, nodeid: str) -> Outcome:
         if self._process is None:
             self._start()
         try:
-            self._connection.send(request)
+            self._connection.send(nodeid)
             return self._connection.recv()
         except (EOFError, ConnectionError):
             status, output = self._process.wait(), self._log.read_text(errors="replace")
@@ -47,12 +48,13 @@ class Child:
         self._scratch = tempfile.TemporaryDirectory(prefix="gpu-lsmc-standin-")
         self._log = Path(self._scratch.name, "log")
         self._connection, theirs = multiprocessing.Pipe()
-        command = [sys.executable, "-m", __package__, "-m", "pytest", "-q", "-m", ""]
+        command = [sys.executable, "-m", __package__, *["--reverse"] * self.reverse]
+        command += ["-m", "pytest", "-q", "-m", ""]
         command += ["-p", f"{__package__}.serving", f"--serve={theirs.fileno()}"]
         command += ["-p", "no:cacheprovider", f"--basetemp={self._scratch.name}/tests"]
         with theirs, self._log.open("wb") as log:
             self._process = subprocess.Popen(
-                [*command, *self._files],
+                [*command, *sorted(self._files)],
                 cwd=self._root,
                 env={k: v for k, v in os.environ.items() if not k.startswith("PYTEST_")},
                 stdin=subprocess.DEVNULL,
@@ -65,11 +67,11 @@ class Child:
 class Forwarded(pytest.Item):
     """A device test, in one thread order. Its only marks are `standin` and perhaps `slow`."""
 
-    def __init__(self, *, test: pytest.Item, reverse: bool, child: Child, **named: object) -> None:
+    def __init__(self, *, test: pytest.Item, child: Child, **named: object) -> None:
         super().__init__(**named)
-        self.test, self.reverse, self.child = test, reverse, child
+        self.test, self.child = test, child
         self.add_marker("standin")
-        if reverse or test.get_closest_marker("slow"):
+        if child.reverse or test.get_closest_marker("slow"):
             self.add_marker("slow")
 
     def iter_markers_with_node(self, name: str | None = None) -> Iterator[tuple]:
@@ -82,7 +84,7 @@ class Forwarded(pytest.Item):
     def runtest(self) -> None:
         if reason := unavailable():
             (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-        outcome = self.child.run(Request(self.test.nodeid, self.reverse))
+        outcome = self.child.run(self.test.nodeid)
         for title, text in outcome.sections:
             self.add_report_section("call", title.removeprefix("Captured "), text)
         if outcome.kind == "failed":
@@ -91,16 +93,32 @@ class Forwarded(pytest.Item):
             pytest.skip(outcome.text)
 
 
-def forward(config: pytest.Config, items: list[pytest.Item], marks: set[str]) -> list[pytest.Item]:
-    """Replace each test that has one of `marks` by its runs on the stand-in, in both orders."""
-    tests = {item for item in items if any(map(item.get_closest_marker, marks))}
-    child = Child(config.rootpath, sorted({test.path for test in tests}))
-    config.add_cleanup(child.stop)
+class Forwarding:
+    """The plugin. It replaces each test that has one of `marks` by its runs in both orders."""
 
-    def both_orders(test: pytest.Item) -> list[pytest.Item]:
+    def __init__(self, root: Path, marks: set[str]) -> None:
+        self._marks = marks
+        self._files: set[Path] = set()
+        self._children = {
+            "": Child(root, self._files, reverse=False),
+            "-reversed": Child(root, self._files, reverse=True),
+        }
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_make_collect_report(self) -> Generator[None, pytest.CollectReport, object]:
+        report = yield
+        report.result = [run for node in report.result for run in self._runs_of(node)]
+        return report
+
+    def pytest_unconfigure(self) -> None:
+        for child in self._children.values():
+            child.stop()
+
+    def _runs_of(self, node: pytest.Item | pytest.Collector) -> list:
+        if not (isinstance(node, pytest.Item) and any(map(node.get_closest_marker, self._marks))):
+            return [node]
+        self._files.add(node.path)
         return [
-            Forwarded.from_parent(test.parent, name=name, test=test, reverse=reverse, child=child)
-            for name, reverse in [(test.name, False), (f"{test.name}-reversed", True)]
+            Forwarded.from_parent(node.parent, name=node.name + suffix, test=node, child=child)
+            for suffix, child in self._children.items()
         ]
-
-    return [run for item in items for run in (both_orders(item) if item in tests else [item])]

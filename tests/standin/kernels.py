@@ -1,7 +1,6 @@
 """Loaded modules and their kernels."""
 
 import ctypes
-import functools
 import math
 import re
 import time
@@ -13,6 +12,9 @@ from .ptx.syntax import WIDTHS, Variable, literal_bits, parse_program
 from .ptx.unit import Unit, gather
 
 Shape = tuple[int, int, int]
+
+# Optimising triples a kernel's speed, but takes about this long, and most never run for as long.
+OPTIMISE_AFTER_SECONDS = 0.5
 
 _ADDRESS_OF = re.compile(r"(?:generic\()?([A-Za-z_$][\w$]*)\)?(?:\+(\d+))?")
 
@@ -67,7 +69,10 @@ class Module:
 
 
 class Kernel:
-    """A kernel of a loaded module. It is translated and built at its first launch."""
+    """A kernel of a loaded module. It is translated and built at its first launch.
+
+    Once it has run for long enough, it is built again, optimised.
+    """
 
     def __init__(self, module: Module, unit: Unit) -> None:
         self.module = module
@@ -78,6 +83,8 @@ class Kernel:
         self.local_bytes = unit.local_bytes
         self.static_shared_bytes = sum(variable.size for variable in unit.static_shared)
         self.max_dynamic_shared_bytes = hardware.SHARED_BYTES - self.static_shared_bytes
+        self._processor_seconds = 0.0
+        self._builds: dict[bool, int] = {}
 
     def launch(
         self, grid: Shape, block: Shape, dynamic_shared: int, arguments: list[bytes], reverse: bool
@@ -91,7 +98,7 @@ class Kernel:
         symbols = [self.module.address(variable) for variable in self.unit.symbols]
         shared = [*(variable.size for variable in self.unit.static_shared), dynamic_shared]
         request = executor.Launch(
-            kernel=self._entry_point,
+            kernel=self._entry_point(),
             ends=self.module.gpu.memory.ends.ctypes.data,
             symbols=(ctypes.c_uint64 * len(symbols))(*symbols),
             shared_bytes=(ctypes.c_uint32 * len(shared))(*shared),
@@ -102,18 +109,22 @@ class Kernel:
             block=block,
             reverse=reverse,
         )
-        started = time.perf_counter()
+        started = time.thread_time()
         fault = executor.run(request)
-        self.module.gpu.busy_seconds += time.perf_counter() - started
+        seconds = time.thread_time() - started
+        self._processor_seconds += seconds
+        self.module.gpu.busy_seconds += seconds
         if fault is not None:
             raise self._explain(fault)
 
-    @functools.cached_property
     def _entry_point(self) -> int:
-        try:
-            return executor.load_kernel(self.unit)
-        except Refusal as refusal:
-            raise Refusal(refusal.status, f"in kernel {self.name}, {refusal}") from None
+        optimised = self._processor_seconds >= OPTIMISE_AFTER_SECONDS
+        if optimised not in self._builds:
+            try:
+                self._builds[optimised] = executor.load_kernel(self.unit, optimised)
+            except Refusal as refusal:
+                raise Refusal(refusal.status, f"in kernel {self.name}, {refusal}") from None
+        return self._builds[optimised]
 
     def _check_configuration(self, grid: Shape, block: Shape, dynamic_shared: int) -> None:
         limits = zip(grid + block, hardware.MAX_GRID + hardware.MAX_BLOCK, strict=True)

@@ -7,13 +7,6 @@ from typing import NamedTuple
 
 import pytest
 
-from . import active
-
-
-class Request(NamedTuple):
-    nodeid: str
-    reverse: bool
-
 
 class Outcome(NamedTuple):
     """`kind` is passed, skipped or failed, and `sections` are the captured output."""
@@ -37,16 +30,15 @@ def pytest_runtest_logreport(report: pytest.TestReport) -> None:
 def pytest_runtestloop(session: pytest.Session) -> bool:
     items = {item.nodeid: item for item in session.items}
     with Connection(session.config.option.serve) as connection:
-        for request in _requests(connection):
-            if item := items.get(request.nodeid):
-                active().reverse = request.reverse
+        for nodeid in _requests(connection):
+            if item := items.get(nodeid):
                 connection.send(_run(item))
             else:
                 connection.send(Outcome("failed", "the stand-in did not collect this test", []))
     return True
 
 
-def _requests(connection: Connection) -> Iterator[Request]:
+def _requests(connection: Connection) -> Iterator[str]:
     with contextlib.suppress(EOFError):
         while True:
             yield connection.recv()

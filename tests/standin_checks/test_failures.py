@@ -31,6 +31,7 @@ def test_an_illegal_address_kills_the_context(cp, kernel, device):
     del dropped
     assert len(device.counters.refusals) == refusals
     device.revive()
+    run((1,), (1,), (out,))
     assert out.get()[0] == 1
 
 

@@ -7,7 +7,14 @@ import numpy as np
 import pytest
 from scipy import special
 
+from tests.standin import kernels
+
 pytestmark = pytest.mark.standin
+
+
+@pytest.fixture(autouse=True, params=[math.inf, 0], ids=["plain", "optimised"])
+def each_build(request, monkeypatch):
+    monkeypatch.setattr(kernels, "OPTIMISE_AFTER_SECONDS", request.param)
 
 
 @pytest.fixture
