@@ -11,7 +11,6 @@ import numpy as np
 import platformdirs
 
 from gpu_lsmc.base.errors import BackendError
-from gpu_lsmc.simulation.plan import Plan
 
 CGROUP = Path("/sys/fs/cgroup")
 
@@ -49,9 +48,6 @@ class Host:
 
     def free_memory(self) -> int:
         return free_memory()
-
-    def reserved_bytes(self, plan: Plan) -> int:
-        return 0
 
     def guarded(self) -> AbstractContextManager[None]:
         return contextlib.nullcontext()

@@ -23,11 +23,23 @@ def fit_in_memory(backend: Backend, plan: Plan, budget: float | None) -> tuple[P
     fewest = {"backward": 1, "forward": min(_FEWEST_SNAPSHOTS, shape.dates)}
     snapshots = fewest.get(shape.structure.motion, shape.dates)
     plan, paths = plan.reshaped(snapshots=snapshots), shape.draws * sides
-    free = _unreserved_memory(backend, plan)
+
+    def member_bytes(**changes: int) -> int:
+        with guarded(backend):
+            return backend.footprint(plan.reshaped(**changes)).member
+
+    with guarded(backend):
+        (need, reserved), free = backend.footprint(plan), backend.free_memory()
+    if reserved > free:
+        raise InputError(
+            f"backend: with so many assets or regressors, {backend.name} needs "
+            f"{reserved / 1e9:.3g} GB for its threads, whatever the paths, and has "
+            f"{free / 1e9:.3g} GB free; use cpu"
+        )
+    free -= reserved
     room = _USABLE_MEMORY * min(free, 1e9 * (budget or np.inf))
-    if (need := backend.member_bytes(plan)) > room:
-        smaller = (2**k for k in range(31, 0, -1))
-        fits = next((n for n in smaller if backend.member_bytes(plan.reshaped(draws=n)) <= room), 0)
+    if need > room:
+        fits = next((2**k for k in range(31, 0, -1) if member_bytes(draws=2**k) <= room), 0)
         holder = "memory leaves" if room < _USABLE_MEMORY * free else f"{backend.name} has"
         raise InputError(
             f"paths: {paths:,} need {need / 1e9:.3g} GB, and {holder} {room / 1e9:.3g} GB to "
@@ -35,24 +47,12 @@ def fit_in_memory(backend: Backend, plan: Plan, budget: float | None) -> tuple[P
         )
     if shape.structure.motion == "forward":
         # Snapshots only save time, so unless told otherwise they leave half the memory to others.
-        each = backend.member_bytes(plan.reshaped(snapshots=snapshots + 1)) - need
+        each = member_bytes(snapshots=snapshots + 1) - need
         more = min(
             int(max(room / (1 if budget else 2) - need, 0) // max(each, 1)), shape.dates - snapshots
         )
         plan, need = plan.reshaped(snapshots=snapshots + more), need + more * each
     return plan, max(1, min(int(room // need), backend.batch_paths // paths, _MOST_MEMBERS))
-
-
-def _unreserved_memory(backend: Backend, plan: Plan) -> int:
-    with guarded(backend):
-        reserved, free = backend.reserved_bytes(plan), backend.free_memory()
-    if reserved > free:
-        raise InputError(
-            f"backend: with so many assets or regressors, {backend.name} needs "
-            f"{reserved / 1e9:.3g} GB for its threads, whatever the paths, and has "
-            f"{free / 1e9:.3g} GB free; use cpu"
-        )
-    return free - reserved
 
 
 @contextmanager

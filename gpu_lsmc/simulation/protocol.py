@@ -83,6 +83,14 @@ class Run(ABC):
         """Give the only member a rule, in place of the pilot and the fits."""
 
 
+class Footprint(NamedTuple):
+    """The bytes that a plan takes."""
+
+    member: int
+    reserved: int = 0
+    """By a batch besides, however few its members and paths."""
+
+
 class Backend(Protocol):
     name: str
     batch_paths: int
@@ -97,10 +105,7 @@ class Backend(Protocol):
 
     def free_memory(self) -> int: ...
 
-    def member_bytes(self, plan: Plan) -> int: ...
-
-    def reserved_bytes(self, plan: Plan) -> int:
-        """What a batch needs besides, however few its members and paths."""
+    def footprint(self, plan: Plan) -> Footprint: ...
 
     def guarded(self) -> AbstractContextManager[None]:
         """Within it, the machine's faults are `BackendError`, or else `MemoryError`."""

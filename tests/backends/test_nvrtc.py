@@ -12,7 +12,7 @@ from gpu_lsmc.tools.selftest.families import FAMILIES, METHODS
 from tests.support.launches import DryRun
 
 if not os.environ.get("CI"):
-    pytest.importorskip("cuda.bindings.nvrtc")
+    pytest.importorskip("cupy")
 
 from gpu_lsmc.backends.cuda import OPTIONS
 from tests.standin.nvrtc import ARCHITECTURES, compile_cubin

@@ -16,7 +16,7 @@ from gpu_lsmc.backends.native.stages import declare, needs_of
 from gpu_lsmc.backends.native.workspace import Libraries
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
-from gpu_lsmc.simulation.protocol import Run
+from gpu_lsmc.simulation.protocol import Footprint, Run
 
 
 class CpuBackend(machine.Host):
@@ -37,8 +37,9 @@ class CpuBackend(machine.Host):
             "threads": str(machine.thread_count()),
         }
 
-    def member_bytes(self, plan: Plan) -> int:
-        return needs_of(plan, _Threads(self.compiler, self.threads, c_void_p())).member_bytes
+    def footprint(self, plan: Plan) -> Footprint:
+        idle = _Threads(self.compiler, self.threads, c_void_p())
+        return Footprint(needs_of(plan, idle).member_bytes)
 
     @contextmanager
     def start(self, members: Sequence[Member], shape: Shape) -> Iterator[Run]:

@@ -15,7 +15,7 @@ from gpu_lsmc.backends.native.stages import declare, needs_of
 from gpu_lsmc.backends.native.workspace import Workspace
 from gpu_lsmc.base.errors import BackendError
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
-from gpu_lsmc.simulation.protocol import Run
+from gpu_lsmc.simulation.protocol import Footprint, Run
 
 _OUT_OF_MEMORY = {
     runtime.CUDARuntimeError: 2,
@@ -57,13 +57,11 @@ class CudaBackend:
     def free_memory(self) -> int:
         return int(runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes())
 
-    def member_bytes(self, plan: Plan) -> int:
-        return needs_of(plan, self.processor).member_bytes
-
-    def reserved_bytes(self, plan: Plan) -> int:
+    def footprint(self, plan: Plan) -> Footprint:
         """The driver keeps a thread's local memory for every thread that the device can hold."""
-        growth = _local_bytes(needs_of(plan, self.processor)) - _stack_bytes()
-        return growth * self.processor.resident_threads() if growth > 0 else 0
+        space = needs_of(plan, self.processor)
+        growth = max(_local_bytes(space) - _stack_bytes(), 0)
+        return Footprint(space.member_bytes, growth * self.processor.resident_threads())
 
     @contextmanager
     def guarded(self) -> Iterator[None]:

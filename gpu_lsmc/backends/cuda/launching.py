@@ -28,7 +28,8 @@ class Function(NamedTuple):
 
 @cache
 def _module(text: str, device: int) -> Any:
-    module = cupy.RawModule(code=text, options=OPTIONS)
+    # NVRTC before 12.6 resets the locale, in which CuPy then writes the source to a file.
+    module = cupy.RawModule(code=text.encode("ascii", "replace").decode(), options=OPTIONS)
     cupy.get_default_memory_pool().free_all_blocks()  # The driver needs room to load it.
     try:
         module.compile()

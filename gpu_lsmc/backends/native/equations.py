@@ -27,6 +27,8 @@ class Equations:
         # White's test has three regressors whatever the basis.
         self.capacity = most = max(len(run.structure.basis.terms), 3)
         self.libraries, cut = space.processor.libraries, self.layout.stored
+        each = run.work.steps / run.shape.steps + run.work.date + run.work.regression
+        self._chunks, self._work = cut.chunks, cut.length * each
         self._structs: dict[tuple[int, float], Struct] = {}
         self.system = space.buffer("double", 2 * most**2 + 2 * most + _triangle(most + 1))
         summed = cut.chunks * _triangle((NARROW if self.layout.tiling else most) + 1)
@@ -71,16 +73,17 @@ class Equations:
 
     def sum(self, kernel: Kernel, size: int, /, **values: Any) -> None:
         """Run a kernel that sums a regression of so many regressors, or of none, over the paths."""
-        cut, tiling, run = self.layout.stored, self.layout.tiling, self.run
-        work = cut.length * (run.work.steps / run.shape.steps + run.work.date + run.work.regression)
+        tiling, run = self.layout.tiling, self.run
         if not (tiling and self.libraries and self._is_tiled(size)):
-            kernel(cut.chunks, work, summation=self._whole, **values)
+            kernel(self._chunks, self._work, summation=self._whole, **values)
             return
         width, tiles = size + 1, run.space.members * tiling.tiles
         design = self.design.packed(tiling.tiles * width * self.height)
         products = self.products.packed(tiling.tiles * width**2)
-        for first in range(0, cut.chunks, tiling.launch_chunks):
-            kernel(tiling.launch_chunks, work, summation=self._summation(design, first), **values)
+        for first in range(0, self._chunks, tiling.launch_chunks):
+            kernel(
+                tiling.launch_chunks, self._work, summation=self._summation(design, first), **values
+            )
             self.libraries.multiply(
                 design.data, products.data, self.height, width, tiles, first > 0
             )

@@ -3,7 +3,7 @@
 Work is in float64 instructions, counted generously: they are what a consumer card runs slowly.
 """
 
-from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 from gpu_lsmc.backends.native.layout import FULL_GRID
@@ -47,9 +47,10 @@ class Work(NamedTuple):
         return self.steps + dates * self.date
 
 
-def pieces(blocks: int, work: float) -> Iterator[tuple[int, int]]:
+def pieces(blocks: int, work: float) -> list[tuple[int, int]]:
     """The first block and the count of each launch, for blocks that each have so much work."""
-    launches = max(blocks // max(int(LAUNCH // work), 1), 1) if work else 1
-    for k in range(launches):
-        first = k * blocks // launches
-        yield first, (k + 1) * blocks // launches - first
+    if blocks * work <= LAUNCH:
+        return [(0, blocks)]
+    launches = blocks // max(int(LAUNCH // work), 1)
+    ends = [k * blocks // launches for k in range(launches + 1)]
+    return [(first, end - first) for first, end in pairwise(ends)]

@@ -17,6 +17,7 @@ from gpu_lsmc.backends.reference.run import ReferenceRun
 from gpu_lsmc.backends.reference.stored_paths import ReferenceDisplay, ReferencePaths
 from gpu_lsmc.simulation import regressions, stages
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
+from gpu_lsmc.simulation.protocol import Footprint
 
 STAGES: dict[type, Callable[[ReferenceRun, Any], Any]] = {
     stages.StoredPaths: ReferencePaths,
@@ -42,12 +43,12 @@ class NumpyBackend(Host):
     def describe(self) -> dict[str, str]:
         return {"numpy": np.__version__}
 
-    def member_bytes(self, plan: Plan) -> int:
+    def footprint(self, plan: Plan) -> Footprint:
         shape = plan.shape
         basis, sizes = shape.structure.basis, shape.structure.sizes
         columns = (10 + shape.snapshots) * sizes.state + 4 * len(basis.terms) + 32
         columns += (basis.degree + 4) * len(basis.features)
-        return 8 * shape.draws * shape.structure.sides * columns
+        return Footprint(8 * shape.draws * shape.structure.sides * columns)
 
     @contextmanager
     def start(self, members: Sequence[Member], shape: Shape) -> Iterator[ReferenceRun]:
