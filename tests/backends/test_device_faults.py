@@ -68,13 +68,14 @@ def test_local_memory_comes_out_of_the_pool_and_is_given_back(device):
     [("cuLaunchKernel", Status.OUT_OF_MEMORY), ("cublasDgemmStridedBatched", 3)],
 )
 def test_running_out_of_memory_empties_the_pool(device, function, status):
+    import cupy
+
     expected = price(WIDE).price
     with device.pooled():
-        free = device.free()
         device.fail(function, status)
         with pytest.raises(gl.PricingError, match=r"^paths: cuda ran out of memory"):
             price(WIDE)
-        assert device.free() == free
+        assert cupy.get_default_memory_pool().total_bytes() == 0
         device.revive()
         assert price(WIDE).price == expected
 
