@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-OPTIONS = ("-std=c++17",)
+OPTIONS = ("-std=c++17", "-w")
 """CuPy adds `-default-device` itself, and NVRTC before 12.9 refuses an option given twice."""
 
 
