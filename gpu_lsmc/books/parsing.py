@@ -40,9 +40,10 @@ def parse_rows(block: Block, rows: list[int], fallback: Record) -> Iterator[Pars
         for alike in _alike(block, rows, numbers):
             own = {name: c[alike] for name, c in numbers.items() if math.isfinite(c[alike[0]])}
             if found := _chain(own, block.record(alike[0]), fallback):
-                chained = list(compress(alike, found[0].tolist()))
+                inside, chain = found
+                chained = list(compress(alike, inside.tolist()))
                 alone.difference_update(chained)
-                yield chained, found[1]
+                yield chained, chain
     for row in sorted(alone):
         yield [row], _parsed(block.record(row), fallback)
 

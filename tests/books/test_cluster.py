@@ -9,6 +9,7 @@ import pytest
 
 import gpu_lsmc as gl
 from gpu_lsmc import backends
+from gpu_lsmc.backends.devices import visible_gpus
 from gpu_lsmc.base.errors import BackendError
 from gpu_lsmc.books import cluster, jobs, local_cluster, price_book, run, tasks, workers
 from gpu_lsmc.books.reading.book import open_book
@@ -106,6 +107,7 @@ def test_the_run_stops_when_no_worker_is_healthy(client, gpus, tmp_path, capsys)
     assert timeless(output) == timeless(price_book(book))
 
 
+@pytest.mark.skipif(bool(visible_gpus()), reason="a restarted worker would have a real GPU")
 def test_rows_kept_for_a_worker_that_dies_are_not_waited_on(client, gpus, caplog):
     client.run(mock_gpu.install, 0, workers=gpus[:1])
     victims = [client.run(os.getpid)[gpus[1]]]

@@ -52,7 +52,8 @@ def rows_under(
             kept = [n not in unnamed or not is_empty(c) for n, c in zip(names, cells, strict=True)]
             yield (*compress(names, kept),), number, [*compress(cells, kept)], error, warning
         else:
-            yield names, number, cells, error, warning
+            # The garbage collector soon stops walking a tuple of text, and never a list.
+            yield names, number, tuple(cells), error, warning
 
 
 def _trimmed(cells: list[Any]) -> list[Any]:
