@@ -120,7 +120,7 @@ def visible_gpus() -> list[str]:
     visible = []
     for entry in map(str.strip, listed.split(",")):
         numbered = entry.isdecimal() and int(entry) < len(gpus)
-        named = entry.startswith("GPU-") and any(gpu.uuid.startswith(entry) for gpu in gpus)
+        named = entry.startswith("GPU-") and sum(gpu.uuid.startswith(entry) for gpu in gpus) == 1
         if not (numbered or named or entry.startswith("MIG-")):
             break  # As CUDA does at the first entry that is not a device.
         visible.append(entry)

@@ -32,9 +32,9 @@ def fit_in_memory(backend: Backend, plan: Plan, budget: float | None) -> tuple[P
         (need, reserved), free = backend.footprint(plan), backend.free_memory()
     if reserved > free:
         raise InputError(
-            f"backend: with so many assets or regressors, {backend.name} needs "
+            f"memory: with so many assets or regressors, {backend.name} needs "
             f"{reserved / 1e9:.3g} GB for its threads, whatever the paths, and has "
-            f"{free / 1e9:.3g} GB free; use cpu"
+            f"{free / 1e9:.3g} GB free; use backend=cpu"
         )
     free -= reserved
     room = _USABLE_MEMORY * min(free, 1e9 * (budget or np.inf))

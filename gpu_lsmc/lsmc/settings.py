@@ -28,6 +28,7 @@ Regression = Literal[
 ]
 Estimator = Literal["loo", "in_sample", "two_pass", "regress_later", "value_iteration"]
 Sampler = Literal["pseudo", "moment_matching", "sobol"]
+Solver = Literal["auto", "cusolver", "fused"]
 
 
 class Settings(Engine):
@@ -95,7 +96,7 @@ class Settings(Engine):
     memory: Number | None = Field(
         default=None, description="A budget in GB. It changes the time, and never the price."
     )
-    solver: Annotated[Literal["auto", "cusolver", "fused"], Word] = Field(
+    solver: Annotated[Solver, Word] = Field(
         default="auto", description="What solves each regression on cuda: auto, cusolver or fused."
     )
     greeks: Flag = Field(default=False, description="Also give delta, gamma, vega, rho and theta.")

@@ -46,7 +46,7 @@ def test_a_launch_describes_no_dtype(device):
 def test_local_memory_is_planned(device):
     device.multiprocessors = 128
     device.set_free(10**8)
-    with pytest.raises(gl.InputError, match=r"^backend: .* GB for its threads, whatever the paths"):
+    with pytest.raises(gl.InputError, match=r"^memory: .* GB for its threads, whatever the paths"):
         price(MANY_ASSETS)
     assert price(CUDA).price == pytest.approx(price(CUDA, backend="numpy").price)
 

@@ -59,8 +59,9 @@ def test_an_unwritable_cache_still_prices(tmp_path):
 
 def test_without_a_compiler_auto_says_so_and_cpu_refuses():
     assert assert_priced(start("auto", CXX="no-such-compiler")).count("slow numpy backend") == 1
-    output, _ = start("cpu", CXX="no-such-compiler").communicate()
-    assert "needs a C++ compiler" in json.loads(output)[0]["error"]
+    refused = start("cpu", CXX="no-such-compiler")
+    assert "needs a C++ compiler" in refused.communicate()[1]
+    assert refused.returncode == 2
 
 
 @pytest.mark.parametrize(("precision", "tolerance"), [("float64", 1e-8), ("float32", 1e-4)])

@@ -62,6 +62,7 @@ def test_devices_with_no_driver(cli, monkeypatch):
         (None, ["GPU-0abc", "GPU-1abc"]),
         ("1,0", ["1", "0"]),
         ("GPU-1a", ["GPU-1a"]),
+        ("GPU-", []),
         ("0,7,1", ["0"]),
         ("", []),
         ("-1", []),

@@ -8,7 +8,7 @@ import gpu_lsmc as gl
 from gpu_lsmc.books.reading.book import open_book
 from gpu_lsmc.books.reading.source import ReadOptions
 from tests.project.release import STORED, assert_as_released, read
-from tests.project.release.jobs import FORMATS, POLICY_PRICE, PRICE, SCORE, report_keys, run
+from tests.project.release.jobs import FORMATS, POLICY_PRICE, PRICE, report_keys, run
 
 RESULTS = read(STORED / "results.json")
 POLICY_PRICES = read(STORED / "policy_prices.json")
@@ -32,7 +32,7 @@ def test_results_are_read_whole_and_scored(ending):
         assert list(row) == list(released)
         cells = {name: v for name, v in released.items() if type(v) in (str, int, float)}
         assert_as_released({name: type(v)(row[name]) for name, v in cells.items()}, cells)
-    run(*SCORE, f"results.{ending}", "-o", "today.json")
+    run("score", f"results.{ending}", "-o", "today.json")
     assert_as_released(*read("today.json"), *read("score.json"))
 
 
@@ -63,3 +63,13 @@ def test_run_records_studies_and_benchmarks_keep_their_keys():
     now = report_keys()
     for report, keys in read("report_keys.json").items():
         assert set(keys) - set(now[report]) == set(), report
+
+
+def test_a_book_with_its_own_column_like_a_later_field_still_prices():
+    put = {"type": "put", "spot": 36, "strike": 40, "vol": 0.2, "rate": 0.06, "maturity": 1}
+    own = {"Solver": "Brent", "solved": "yes", "resolver": "desk"}
+    quick = {"exercise": "european", "backend": "numpy", "paths": 64}
+    (row,) = gl.price_book([put | own], **quick)
+    assert (row["status"], {title: row[title] for title in own}) == ("ok", own)
+    misspelt, meant = gl.price_book([put | {"solver": word} for word in ("fusd", "Fused")], **quick)
+    assert (misspelt["error"][:7], meant["solver"]) == ("solver:", "fused")

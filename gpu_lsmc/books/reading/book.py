@@ -43,13 +43,15 @@ class Book:
         for raw in self._raw_blocks():
             self._length += len(raw)
             for title, cells in raw.columns:
+                self._titles.observe(title, cells)
                 if (named := self._titles.field(title)) and named in specs:
                     self.conventions.observe(specs[named].kind, cells)
                 elif named is None:
                     carried[title.strip()] = None
             if len(carried) > MAX_COLUMNS:
                 raise BookError(f"{name}: has more than {MAX_COLUMNS:,} columns")
-        if titles := [quoted(title) for title in carried if not self._titles.resembled(title)]:
+        meant = (self._titles.field, self._titles.resembled)
+        if titles := [quoted(title) for title in carried if not any(m(title) for m in meant)]:
             logging.getLogger("gpu_lsmc").info(
                 "not fields, so carried to the results: %s", ", ".join(titles[:20])
             )

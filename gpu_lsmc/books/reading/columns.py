@@ -2,10 +2,12 @@
 
 import difflib
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import lru_cache
+from typing import Any, get_args
 
 from gpu_lsmc.engines.records import field_specs
+from gpu_lsmc.lsmc.settings import Solver
 
 # Other words for fields. Carried along in silence, these would leave a default in force.
 _SYNONYMS = {
@@ -18,6 +20,10 @@ _SYNONYMS = {
     "yield": "dividend_yield",
     "dividend": "dividend_yield",
 }
+
+# Fields that came after release 0.1.0, with their words. A book from before may have a column of
+# its own with such a title, or a like one, and must go on carrying it.
+_LATER_FIELDS = {"solver": get_args(Solver)}
 
 
 def _words(title: str) -> list[str]:
@@ -34,7 +40,7 @@ def field_named(title: str) -> str | None:
 @lru_cache(maxsize=4096)
 def field_resembled(title: str) -> str | None:
     """The field that a title which names none was probably meant to name."""
-    names = list(field_specs())
+    names = [name for name in field_specs() if name not in _LATER_FIELDS]
     words = _words(re.sub(r"[(\[].*|[%.*:]", "", title[:200]))
     spelt = "_".join(words)
     if spelt in _SYNONYMS:
@@ -59,9 +65,18 @@ class Titles:
         self._keep = {
             title.strip().lower() for title in ([keep] if isinstance(keep, str) else keep)
         }
+        self._unclaimed = set(_LATER_FIELDS)
+
+    def observe(self, title: str, cells: Sequence[Any]) -> None:
+        """A column means a later field only if some cell holds one of that field's words."""
+        if (name := field_named(title)) in self._unclaimed:
+            words = {cell.strip().lower() for cell in cells if isinstance(cell, str)}
+            if not words.isdisjoint(_LATER_FIELDS[name]):
+                self._unclaimed.remove(name)
 
     def field(self, title: str) -> str | None:
-        return None if title.strip().lower() in self._keep else field_named(title)
+        name = None if title.strip().lower() in self._keep else field_named(title)
+        return None if name in self._unclaimed else name
 
     def resembled(self, title: str) -> str | None:
         return None if title.strip().lower() in self._keep else field_resembled(title)

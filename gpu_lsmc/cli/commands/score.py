@@ -34,7 +34,8 @@ def run(args: argparse.Namespace) -> int:
     if args.book is None:
         raise InputError("name a file of results with the columns price, bid and ask")
     output = output_from(args, book_files(args))
-    args.keep = [*args.keep, *_NEEDED, *field_specs()]  # No contract is read here.
+    # No contract is read here, and the results' `regressors` is no misspelt field.
+    args.keep = [*args.keep, *_NEEDED, *field_specs(), "regressors"]
     scored, faults = [], []
     with book_from(args, {}) as book:
         columns = QuoteColumns(book, _NEEDED)
