@@ -1,14 +1,14 @@
 """A `cuda` backend for tests of books: `numpy` does its work, until it dies."""
 
-from gpu_lsmc import backends
 from gpu_lsmc.base.errors import BackendError
+from gpu_lsmc.lsmc import engine
 
 FAULT = "backend: cuda failed: cudaErrorIllegalAddress"
-_SELECT = backends.select
+_SELECT = engine.select
 
 
 class MockGpu:
-    """Takes the place of `backends.select`, and so is asked once for each contract."""
+    """Takes the place of `engine.select`, and so is asked once for each contract."""
 
     def __init__(self, lasts: float = float("inf")) -> None:
         self.lasts = lasts
@@ -23,12 +23,12 @@ class MockGpu:
 
 def install(lasts: float = float("inf")) -> None:
     """For the rest of this process, which is a worker or a job."""
-    backends.select = MockGpu(lasts)
+    engine.select = MockGpu(lasts)
 
 
 def remove() -> None:
-    backends.select = _SELECT
+    engine.select = _SELECT
 
 
 def asked() -> int:
-    return backends.select.asked
+    return engine.select.asked

@@ -8,13 +8,13 @@ import psutil
 import pytest
 
 import gpu_lsmc as gl
-from gpu_lsmc import backends
 from gpu_lsmc.backends.devices import visible_gpus
 from gpu_lsmc.base.errors import BackendError
 from gpu_lsmc.books import cluster, jobs, local_cluster, price_book, run, tasks, workers
 from gpu_lsmc.books.reading.book import open_book
 from gpu_lsmc.books.spool import Spool
 from gpu_lsmc.cli import main
+from gpu_lsmc.lsmc import engine
 from tests.books import mock_gpu, samples
 from tests.books.samples import QUICK, journalled, quick_rows, save, timeless
 
@@ -71,7 +71,7 @@ def test_a_worker_with_another_version_stops_the_run(client, monkeypatch):
 @pytest.fixture
 def gpus(client, monkeypatch):
     """The addresses of the workers, which have a healthy mock GPU each, as this process has."""
-    monkeypatch.setattr(backends, "select", mock_gpu.MockGpu())
+    monkeypatch.setattr(engine, "select", mock_gpu.MockGpu())
     monkeypatch.setattr(run, "WINDOW_ROWS", 2)
     client.wait_for_workers(2, timeout=60)
     yield sorted(client.run(mock_gpu.install))

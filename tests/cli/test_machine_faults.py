@@ -5,13 +5,14 @@ import json
 import pytest
 
 import gpu_lsmc as gl
-from gpu_lsmc import backends
 from gpu_lsmc.base.errors import BackendError
 from gpu_lsmc.books import run
 from gpu_lsmc.cli.commands import bench
+from gpu_lsmc.lsmc import engine
 from gpu_lsmc.tools.benchmark.series import Cell
 from tests.books.mock_gpu import FAULT, MockGpu
 from tests.books.samples import journalled, quick_rows, save, timeless
+from tests.standin import Status
 
 ROWS = quick_rows(7, backend="cuda")
 
@@ -20,7 +21,7 @@ ROWS = quick_rows(7, backend="cuda")
 def gpu(monkeypatch):
     """It dies in the middle of the second window."""
     monkeypatch.setattr(run, "WINDOW_ROWS", 2)
-    monkeypatch.setattr(backends, "select", gpu := MockGpu(lasts=3))
+    monkeypatch.setattr(engine, "select", gpu := MockGpu(lasts=3))
     return gpu
 
 
@@ -71,3 +72,17 @@ def test_a_benchmark_keeps_its_report_and_exits_2(cli, monkeypatch):
     monkeypatch.setattr(bench, "run_series", run_series)
     stopped = cli("bench", "--backends", "numpy", "--format", "json")
     assert (stopped.code, f"error: {FAULT}" in stopped.err, FAULT in stopped.out) == (2, True, True)
+
+
+@pytest.mark.standin
+def test_a_device_that_dies_midway_loses_nothing(cli, device, book, tmp_path, monkeypatch):
+    monkeypatch.setattr(run, "WINDOW_ROWS", 2)
+    expected, output = timeless(gl.price_book(book)), tmp_path / "out.json"
+    counters = device.reset_counters()
+    gl.price_book(ROWS[:2])
+    device.fail("cuLaunchKernel", Status.ILLEGAL_ADDRESS, after=counters.launches.total() + 3)
+    stopped = cli("price", book, "-o", output)
+    assert (stopped.code, "ILLEGAL_ADDRESS" in stopped.err, journalled(output)) == (2, True, 2)
+    device.revive()
+    assert cli("price", book, "-o", output, "--resume").code == 0
+    assert timeless(output) == expected

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from gpu_lsmc import backends
 from gpu_lsmc.books import price_book
 from gpu_lsmc.cli import main
+from gpu_lsmc.lsmc import engine
 from tests.books.mock_gpu import FAULT, MockGpu
 from tests.books.samples import quick_rows, save, timeless
 
@@ -63,7 +63,7 @@ def test_compose_publishes_no_port_and_gives_each_worker_its_own_gpu():
 
 @pytest.fixture
 def gpu(monkeypatch):
-    monkeypatch.setattr(backends, "select", gpu := MockGpu())
+    monkeypatch.setattr(engine, "select", gpu := MockGpu())
     return gpu
 
 

@@ -22,6 +22,8 @@ from gpu_lsmc.tools.chains.api import score_prices
 from gpu_lsmc.tools.chains.quotes import QuoteColumns
 
 _NEEDED = ("price", "bid", "ask")
+_LIKE_FIELDS = ("regressors", "look_ahead_bias_stderr")
+"""The results' own columns that would be taken for misspelt fields."""
 
 
 def configure(parser: Parser) -> None:
@@ -34,8 +36,7 @@ def run(args: argparse.Namespace) -> int:
     if args.book is None:
         raise InputError("name a file of results with the columns price, bid and ask")
     output = output_from(args, book_files(args))
-    # No contract is read here, and the results' `regressors` is no misspelt field.
-    args.keep = [*args.keep, *_NEEDED, *field_specs(), "regressors"]
+    args.keep = [*args.keep, *_NEEDED, *field_specs(), *_LIKE_FIELDS]  # No contract is read here.
     scored, faults = [], []
     with book_from(args, {}) as book:
         columns = QuoteColumns(book, _NEEDED)
