@@ -1,5 +1,6 @@
 """A `cuda` backend for tests of books: `numpy` does its work, until it dies."""
 
+from gpu_lsmc.backends import open_backend
 from gpu_lsmc.base.errors import BackendError
 from gpu_lsmc.lsmc import engine
 
@@ -18,7 +19,7 @@ class MockGpu:
         self.asked += name == "cuda"
         if name == "cuda" and self.asked > self.lasts:
             raise BackendError(FAULT)
-        return backends.open_backend("numpy")
+        return open_backend("numpy")
 
 
 def install(lasts: float = float("inf")) -> None:

@@ -18,6 +18,8 @@ FULL_GRID = 512
 _HOST_CHUNKS = 128
 _LONGEST_CHUNK = 8192
 """Draws. It bounds the length of a float32 partial sum."""
+_LONGEST_RUN = 2**30
+"""Draws that an `int` can count."""
 _ROUND = 4 * TILE
 """The draws that give each thread of a block one group of four."""
 _DESIGN_ELEMENTS = 2**24
@@ -100,10 +102,10 @@ class Layout:
 
     def summed(self, draws: int, rows: int = 1) -> Cut:
         """For kernels that leave a few sums for each chunk, in each of so many rows."""
-        wanted = ceil(2 * FULL_GRID if self.on_device else _HOST_CHUNKS, rows)
-        least = TILE if self.on_device else _LONGEST_CHUNK // 4
-        most = _LONGEST_CHUNK * min(rows, 8)
-        return Cut(draws, min(max(TILE * ceil(draws, TILE * wanted), least), most))
+        if not self.on_device:  # They are quick, so one thread adds the draws in their order.
+            return Cut(draws, _LONGEST_RUN)
+        length = TILE * ceil(draws, TILE * ceil(2 * FULL_GRID, rows))
+        return Cut(draws, min(length, _LONGEST_CHUNK * min(rows, 8)))
 
     def most_summed(self, draws: int) -> int:
         """No fewer than the chunks of `summed`, in one row, for these draws or fewer."""
