@@ -26,7 +26,9 @@ _ALWAYS_SHOWN = (
 def settings_of(method: LSMC) -> dict[str, Any]:
     """The fields that every result shows, and any others that are not at their defaults."""
     shown = {*_ALWAYS_SHOWN, *method.chosen()}
-    return {"engine": "lsmc"} | {name: value for name, value in method if name in shown}
+    return {"engine": "lsmc"} | {
+        name: value for name, value in vars(method).items() if name in shown
+    }
 
 
 def make_result(

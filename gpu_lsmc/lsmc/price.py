@@ -25,7 +25,7 @@ class Price(Task):
 
     def needs(self, shape: Shape) -> Needs:
         pilot = Pilot(TILE * min(max(shape.draws // (32 * TILE), 1), 4))
-        return Needs((StoredPaths(), pilot, CashFlows(), shape.regression), (_VALUE,), ("price",))
+        return Needs((StoredPaths(), CashFlows(), pilot, shape.regression), (_VALUE,), ("price",))
 
     @property
     def passes(self) -> int:

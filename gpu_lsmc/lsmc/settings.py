@@ -148,7 +148,7 @@ class Settings(Engine):
     def chosen(self) -> list[str]:
         """The fields that are not at their defaults."""
         fields = type(self).model_fields
-        return [name for name, value in self if value != fields[name].default]
+        return [name for name, value in vars(self).items() if value != fields[name].default]
 
     @property
     def sides(self) -> int:

@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 from gpu_lsmc.backends.native.arguments import kernel_arguments
-from gpu_lsmc.backends.native.source import Module, Specialisation, text_of
+from gpu_lsmc.backends.native.source import Module, Specialisation
 from gpu_lsmc.tools.benchmark.workloads import WORKLOADS
 from gpu_lsmc.tools.selftest.families import FAMILIES, METHODS
 from tests.support.launches import DryRun
@@ -55,7 +55,7 @@ def modules_of(case):
 
 def display_module():
     paths = Specialisation.of(DryRun(FAMILIES["heston"]).shape)
-    return text_of(Module("float64", ("kernels/show.h",), paths))
+    return Module("float64", ("kernels/show.h",), paths).text
 
 
 @EVERY_ARCHITECTURE

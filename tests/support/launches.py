@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_lsmc.backends.native.source import text_of
 from gpu_lsmc.backends.native.stages import declare
 from gpu_lsmc.backends.native.work import pieces
+from gpu_lsmc.backends.native.workspace import Call
 from gpu_lsmc.engines.records import parse_record
 from gpu_lsmc.lsmc.planning import make_valuation
 from gpu_lsmc.simulation.plan import Member
@@ -53,17 +53,17 @@ class DryRun:
 
     def modules(self):
         """The source of each kernel."""
-        return {name: text_of(module) for name, module in self.kernels.items()}
+        return {name: module.text for name, module in self.kernels.items()}
 
     def load(self, name, text):
         return name
 
-    def launch(self, kernel, values, members, items, work):
-        for _, blocks in pieces(members * items, work):
-            self.launches.append(Launch(kernel, blocks, blocks * work, values))
+    def prepare(self, kernel, values, members, items, work):
+        cut = [Launch(kernel, n, n * work, values) for _, n in pieces(members * items, work)]
+        return Call(values, lambda: self.launches.extend(cut))
 
     def cholesky_solve(self, *_):
-        self.launches += [Launch("potrfBatched"), Launch("potrsBatched")]
+        self.launches.extend([Launch("potrfBatched"), Launch("potrsBatched")])
 
     def multiply(self, tiles, out, height, width, count, add):
         for _, some in pieces(count, height * width**2):

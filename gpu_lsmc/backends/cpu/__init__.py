@@ -13,7 +13,7 @@ from gpu_lsmc.backends.cpu.compiler import Compiler, load
 from gpu_lsmc.backends.native import source
 from gpu_lsmc.backends.native.arguments import Struct
 from gpu_lsmc.backends.native.stages import declare, needs_of
-from gpu_lsmc.backends.native.workspace import Libraries
+from gpu_lsmc.backends.native.workspace import Call, Libraries
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
 from gpu_lsmc.simulation.protocol import Footprint, Run
@@ -62,10 +62,13 @@ class _Threads:
     def load(self, name: str, text: str) -> object:
         return load(self.compiler, text)[name]
 
-    def launch(self, kernel: Any, values: Struct, members: int, items: int, work: float) -> None:
-        done = 0
-        while done < members * items:
-            done = self.library.pool_run(self.pool, kernel, byref(values), members, items, done)
+    def prepare(self, kernel: Any, values: Struct, members: int, items: int, work: float) -> Call:
+        def launch() -> None:
+            done = 0
+            while done < members * items:
+                done = self.library.pool_run(self.pool, kernel, byref(values), members, items, done)
+
+        return Call(values, launch)
 
     def address(self, array: Any) -> int:
         return int(array.ctypes.data)

@@ -10,7 +10,7 @@ from cupy_backends.cuda.libs import cublas, cusolver, nvrtc
 
 from gpu_lsmc.backends.cuda.launching import Device
 from gpu_lsmc.backends.native.run import SOLVERS
-from gpu_lsmc.backends.native.source import Module, text_of
+from gpu_lsmc.backends.native.source import Module
 from gpu_lsmc.backends.native.stages import declare, needs_of
 from gpu_lsmc.backends.native.workspace import Workspace
 from gpu_lsmc.base.errors import BackendError
@@ -35,7 +35,7 @@ class CudaBackend:
     def __init__(self) -> None:
         """Touches the driver, NVRTC and both libraries, so that `auto` learns of a fault now."""
         self.processor = Device()
-        self.processor.load("estimate", text_of(Module("float64", SOLVERS)))
+        self.processor.load("estimate", Module("float64", SOLVERS).text)
         cupy.cuda.device.get_cusolver_handle()
         cupy.cuda.device.get_cublas_handle()
 

@@ -12,7 +12,7 @@ from gpu_lsmc.backends.cuda import OPTIONS
 from gpu_lsmc.backends.cuda.libraries import BatchedLibraries
 from gpu_lsmc.backends.native.arguments import Struct
 from gpu_lsmc.backends.native.work import pieces
-from gpu_lsmc.backends.native.workspace import Libraries
+from gpu_lsmc.backends.native.workspace import Call, Libraries
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import BackendError
 
@@ -74,13 +74,19 @@ class Device:
     def load(self, name: str, text: str) -> Function:
         return _function(name, text, cupy.cuda.runtime.getDevice())
 
-    def launch(
+    def prepare(
         self, kernel: Function, values: Struct, members: int, items: int, work: float
-    ) -> None:
-        launch, raw = _launch_type(type(values))
-        for first, blocks in pieces(members * items, work):
-            argument = np.frombuffer(launch(*divmod(first, items), items, values), raw)
-            kernel.call((blocks,), _BLOCK, (argument,))
+    ) -> Call:
+        kind, raw = _launch_type(type(values))
+        parameter = kind(0, 0, items, values)
+        parameters, cut = (np.frombuffer(parameter, raw),), pieces(members * items, work)
+
+        def launch() -> None:
+            for first, blocks in cut:
+                parameter.first_member, parameter.first_item = divmod(first, items)
+                kernel.call((blocks,), _BLOCK, parameters)
+
+        return Call(parameter.arguments, launch)
 
     def address(self, array: Any) -> int:
         return int(array.data.ptr)

@@ -1,6 +1,5 @@
 """Each path's cash flow and its choices, in one pass over the paths a date."""
 
-from functools import cached_property
 from typing import get_args
 
 from gpu_lsmc.backends.native.arguments import Struct
@@ -9,6 +8,7 @@ from gpu_lsmc.backends.native.layout import NARROW, columns
 from gpu_lsmc.backends.native.run import NativeRun
 from gpu_lsmc.backends.native.source import Module
 from gpu_lsmc.backends.native.stored_paths import NativePaths
+from gpu_lsmc.backends.native.workspace import Call
 from gpu_lsmc.simulation.stages import CashFlows, Decision
 from gpu_lsmc.simulation.totals import Deposit
 
@@ -18,7 +18,7 @@ DECISIONS = get_args(Decision)
 _NO_DATE = -1
 
 
-def sweep_module(run: NativeRun) -> Module:
+def _sweep_module(run: NativeRun) -> Module:
     """So many blocks of the sweep must fit a multiprocessor, which caps a thread's registers.
 
     A narrow basis needs all it can get for its sums. A wide one only hoards coefficients in them,
@@ -42,37 +42,38 @@ class NativeCashFlows:
         self.columns = space.buffer("Real", run.layout.stored.draws * structure.sides * width)
         self._whitener = space.buffer("Real", self.regressors**2)
         self._sample = space.buffer("double", 3)
-        self._sweep, self._collect = (
-            space.kernel(n, sweep_module(run)) for n in ("sweep", "collect")
-        )
+        self.module = _sweep_module(run)
+        self._sweep, self._collect = (space.kernel(n, self.module) for n in ("sweep", "collect"))
+        self._sweeps: dict[tuple[int, bool], Call] = {}
         self._waiting, self._decision = _NO_DATE, 0
 
-    @cached_property
-    def _fits(self) -> dict[int, Struct]:
-        values = {"whitener": self._whitener, "sample": self._sample, "date": _NO_DATE}
-        overflow = self.run.result("overflow")
-        return {
-            stride: self.run.space.struct("Fit", rule=rule, overflow=overflow, **values)
-            for stride, rule in self.run.rules.items()
-        }
-
-    def fit(self, date: int | None = None) -> Struct:
-        """Of the date where the paths stand, unless another is given. Use it at once."""
-        fit = self._fits[self.paths.stride]
-        fit.date = self.paths.date if date is None else date
-        return fit
+    def fit(self) -> Struct:
+        """Of the date where the paths stand."""
+        return self.run.space.struct(
+            "Fit",
+            rule=self.run.rules[self.paths.stride],
+            whitener=self._whitener,
+            sample=self._sample,
+            overflow=self.run.result("overflow"),
+            date=self.paths.date,
+        )
 
     def observe(self, regress: bool) -> None:
-        self.equations.sum(
-            self._sweep,
-            self.regressors * regress,
-            inputs=self.run.inputs,
-            columns=self.columns,
-            fit=self.fit(self._waiting),
-            position=self.paths.position,
-            decision=self._decision,
-            regress=regress,
-        )
+        if (kind := (self.paths.stride, regress)) not in self._sweeps:
+            self._sweeps[kind] = self.equations.prepare_sum(
+                self._sweep,
+                self.regressors * regress,
+                inputs=self.run.inputs,
+                columns=self.columns,
+                fit=self.fit(),
+                position=self.paths.position,
+                decision=self._decision,
+                regress=regress,
+            )
+        arguments, launch = self._sweeps[kind]
+        arguments.fit.date, arguments.decision = self._waiting, self._decision
+        arguments.position = self.paths.position
+        launch()
         self._waiting = _NO_DATE
 
     def choose(self, decision: Decision) -> None:

@@ -1,15 +1,16 @@
 """Normal equations: summed over the paths, and solved by our own kernel or by cuSOLVER."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gpu_lsmc.backends.native.arguments import Buffer, Struct
+from gpu_lsmc.backends.native.arguments import Struct
 from gpu_lsmc.backends.native.layout import NARROW
 from gpu_lsmc.backends.native.run import SOLVERS, NativeRun
 from gpu_lsmc.backends.native.source import Module
-from gpu_lsmc.backends.native.workspace import Kernel
+from gpu_lsmc.backends.native.workspace import Call, Kernel
 
 LARGE_BATCH = 256
 """From so many members `solver=auto` takes cuSOLVER, whose calls they then share."""
@@ -27,9 +28,6 @@ class Equations:
         # White's test has three regressors whatever the basis.
         self.capacity = most = max(len(run.structure.basis.terms), 3)
         self.libraries, cut = space.processor.libraries, self.layout.stored
-        each = run.work.steps / run.shape.steps + run.work.date + run.work.regression
-        self._chunks, self._work = cut.chunks, cut.length * each
-        self._structs: dict[tuple[int, float], Struct] = {}
         self.system = space.buffer("double", 2 * most**2 + 2 * most + _triangle(most + 1))
         summed = cut.chunks * _triangle((NARROW if self.layout.tiling else most) + 1)
         self.partials = space.buffer("double", max(summed, _triangle(most + 1)))
@@ -57,54 +55,56 @@ class Equations:
     def _is_tiled(self, size: int) -> bool:
         return self.layout.tiling is not None and size > NARROW
 
-    def _summation(self, design: Buffer, first_chunk: int = 0) -> Struct:
-        return self.run.space.struct(
+    def prepare_sum(self, kernel: Kernel, size: int, /, **values: Any) -> Call:
+        """Of a kernel that sums a regression of so many regressors, or of none, over the paths."""
+        run, cut, libraries, width = self.run, self.layout.stored, self.libraries, size + 1
+        tiling = self.layout.tiling if self._is_tiled(size) else None
+        design = self.design.packed(tiling.tiles * width * self.height if tiling else 0)
+        summation = run.space.struct(
             "Summation",
-            chunks=self.run.chunks(self.layout.stored),
+            chunks=run.chunks(cut),
             partials=self.partials,
             design=design,
-            first_chunk=first_chunk,
-            chunks_per_tile=self.layout.tiling.tile_chunks if self.layout.tiling else 1,
+            first_chunk=0,
+            chunks_per_tile=tiling.tile_chunks if tiling else 1,
         )
+        work = cut.length * (run.work.steps / run.shape.steps + run.work.date + run.work.regression)
+        if not (tiling and libraries):
+            return kernel.prepare(cut.chunks, work, summation=summation, **values)
 
-    @cached_property
-    def _whole(self) -> Struct:
-        return self._summation(self.design)
-
-    def sum(self, kernel: Kernel, size: int, /, **values: Any) -> None:
-        """Run a kernel that sums a regression of so many regressors, or of none, over the paths."""
-        tiling, run = self.layout.tiling, self.run
-        if not (tiling and self.libraries and self._is_tiled(size)):
-            kernel(self._chunks, self._work, summation=self._whole, **values)
-            return
-        width, tiles = size + 1, run.space.members * tiling.tiles
-        design = self.design.packed(tiling.tiles * width * self.height)
-        products = self.products.packed(tiling.tiles * width**2)
-        for first in range(0, self._chunks, tiling.launch_chunks):
-            kernel(
-                tiling.launch_chunks, self._work, summation=self._summation(design, first), **values
-            )
-            self.libraries.multiply(
-                design.data, products.data, self.height, width, tiles, first > 0
-            )
-        self.add_tiles(
+        products, tiles = (
+            self.products.packed(tiling.tiles * width**2),
+            run.space.members * tiling.tiles,
+        )
+        write = kernel.prepare(tiling.launch_chunks, work, summation=summation, **values)
+        add = self.add_tiles.prepare(
             width, products=products, partials=self.partials, tiles=tiling.tiles, width=width
         )
 
+        def launch() -> None:
+            for first in range(0, cut.chunks, tiling.launch_chunks):
+                write.arguments.summation.first_chunk = first
+                write.launch()
+                libraries.multiply(design.data, products.data, self.height, width, tiles, first > 0)
+            add.launch()
+
+        return Call(write.arguments, launch)
+
+    def sum(self, kernel: Kernel, size: int, /, **values: Any) -> None:
+        self.prepare_sum(kernel, size, **values).launch()
+
     def struct(self, size: int, penalty: float = 0.0) -> Struct:
-        if (size, penalty) not in self._structs:
-            self._structs[size, penalty] = self.run.space.struct(
-                "Equations",
-                partials=self.partials,
-                system=self.system,
-                info=self.info.packed(1),
-                ridge=self.run.structure.ridge,
-                penalty=penalty,
-                chunks=1 if self._is_tiled(size) else self.layout.stored.chunks,
-                size=size,
-                capacity=self.capacity,
-            )
-        return self._structs[size, penalty]
+        return self.run.space.struct(
+            "Equations",
+            partials=self.partials,
+            system=self.system,
+            info=self.info.packed(1),
+            ridge=self.run.structure.ridge,
+            penalty=penalty,
+            chunks=1 if self._is_tiled(size) else self.layout.stored.chunks,
+            size=size,
+            capacity=self.capacity,
+        )
 
 
 class Solver:
@@ -115,12 +115,24 @@ class Solver:
         halves = ("_assemble", "_finish") if equations.uses_cusolver(size) else ("",)
         self.kernels = [equations.run.space.kernel(name + half, module) for half in halves]
 
-    def __call__(self, ridge_penalty: float = 0.0, /, **values: Any) -> None:
-        """Solve the equations that were last summed."""
+    def prepare(self, ridge_penalty: float = 0.0, /, **values: Any) -> Callable[[int], None]:
+        """What solves the equations that were last summed, for the fit at a date."""
         own = self.equations
         equations = own.struct(self.size, ridge_penalty)
-        self.kernels[0](1, equations=equations, **values)
-        if own.libraries and len(self.kernels) > 1:
-            addresses = (own.matrices.data, own.vectors.data, own.info.data)
-            own.libraries.cholesky_solve(*addresses, self.size, own.run.space.members)
-            self.kernels[1](1, equations=equations, **values)
+        calls = [kernel.prepare(1, equations=equations, **values) for kernel in self.kernels]
+        fits, steps = [call.arguments.fit for call in calls], [call.launch for call in calls]
+        if own.libraries and len(calls) > 1:
+            systems = (own.matrices.data, own.vectors.data, own.info.data)
+            members = own.run.space.members
+            steps.insert(1, partial(own.libraries.cholesky_solve, *systems, self.size, members))
+
+        def solve(date: int) -> None:
+            for fit in fits:
+                fit.date = date
+            for step in steps:
+                step()
+
+        return solve
+
+    def __call__(self, *, fit: Struct, **values: Any) -> None:
+        self.prepare(fit=fit, **values)(fit.date)

@@ -1,6 +1,6 @@
 """Pilot paths, from which each date's features are centred and scaled."""
 
-from gpu_lsmc.backends.native.cash_flows import sweep_module
+from gpu_lsmc.backends.native.cash_flows import NativeCashFlows
 from gpu_lsmc.backends.native.run import NativeRun
 from gpu_lsmc.backends.native.stored_paths import NativePaths
 from gpu_lsmc.simulation.plan import TILE
@@ -9,7 +9,7 @@ from gpu_lsmc.simulation.stages import Pilot
 
 class NativePilot:
     def __init__(self, run: NativeRun, stage: Pilot) -> None:
-        self._run, self.count, module = run, stage.paths, sweep_module(run)
+        self._run, self.count, module = run, stage.paths, run.find(NativeCashFlows).module
         width = len(run.structure.basis.features) + 3
         self.columns = run.space.buffer("Real", run.shape.dates * width * stage.paths)
         self.walk, self.scale = (run.space.kernel(n, module) for n in ("run_pilot", "fit_scales"))

@@ -1,6 +1,8 @@
 """Each kind of regression, from the equations that the sweep has just summed."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 from gpu_lsmc.backends.native.arguments import Struct
 from gpu_lsmc.backends.native.cash_flows import NativeCashFlows
@@ -16,15 +18,19 @@ class OrdinaryFit:
     def __init__(self, run: NativeRun, stage: Regression) -> None:
         self.run, self.penalty, self.cash_flows = run, stage.penalty, run.find(NativeCashFlows)
         self.equations, self.size = self.cash_flows.equations, self.cash_flows.regressors
-        self.solve = Solver(self.equations, self.kernel, run.solvers(*self.headers), self.size)
+        self.solver = Solver(self.equations, self.kernel, run.solvers(*self.headers), self.size)
+        self._solves: dict[int, Callable[[int], None]] = {}
 
-    @cached_property
-    def counts(self) -> Struct:
-        results = {name: self.run.result(name) for name in ("regressed", "sparse")}
-        return self.run.space.struct("PathCounts", **results)
+    def prepare(self, **values: Any) -> Callable[[int], None]:
+        return self.solver.prepare(self.penalty, **values)
 
     def fit(self) -> None:
-        self.solve(self.penalty, fit=self.cash_flows.fit(), counts=self.counts)
+        paths = self.cash_flows.paths
+        if paths.stride not in self._solves:
+            results = {name: self.run.result(name) for name in ("regressed", "sparse")}
+            counts = self.run.space.struct("PathCounts", **results)
+            self._solves[paths.stride] = self.prepare(fit=self.cash_flows.fit(), counts=counts)
+        self._solves[paths.stride](paths.date)
 
     def reweigh(self) -> None:
         pass
@@ -37,9 +43,8 @@ class LassoFit(OrdinaryFit):
         super().__init__(run, stage)
         self.active_set = run.space.buffer("double", 3 * self.size)
 
-    def fit(self) -> None:
-        fit = self.cash_flows.fit()
-        self.solve(fit=fit, counts=self.counts, active_set=self.active_set, penalty=self.penalty)
+    def prepare(self, **values: Any) -> Callable[[int], None]:
+        return self.solver.prepare(**values, active_set=self.active_set, penalty=self.penalty)
 
 
 class Probing:

@@ -61,8 +61,10 @@ class NativeRun(Run):
 
         longest = max((total.stride for total in self.totals.values()), default=0)
         self._partials = space.buffer("double", 2 * self.layout.most_summed(longest))
-        self._sum_draws = space.kernel("sum_draws", self.solvers(*SOLVERS))
-        self._estimate = space.kernel("estimate", self.solvers(*SOLVERS))
+        solvers = self.solvers(*SOLVERS)
+        self._sum_draws, self._estimate = (
+            space.kernel(n, solvers) for n in ("sum_draws", "estimate")
+        )
 
     def __enter__(self) -> Self:
         try:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -60,6 +60,10 @@ class Module:
     aliases: tuple[tuple[str, str, str], ...] = ()
     """Each is a name that the headers use, the type that it stands for, and that type's header."""
 
+    @cached_property
+    def text(self) -> str:
+        return _text_of(self)
+
 
 def read(name: str) -> str:
     return (KERNELS / name).read_text(encoding="utf-8")
@@ -89,7 +93,7 @@ def _paste_headers(text: str) -> str:
 
 
 @cache
-def text_of(module: Module) -> str:
+def _text_of(module: Module) -> str:
     lines = [
         f"typedef {'double' if module.precision == 'float64' else 'float'} Real;",
         *(f"constexpr int {n} = {v};" for n, v in (("NARROW", NARROW), *module.constants)),

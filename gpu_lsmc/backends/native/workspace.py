@@ -3,14 +3,14 @@ before anything is allocated."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gpu_lsmc.backends.native import arguments
 from gpu_lsmc.backends.native.arguments import Buffer, Struct
-from gpu_lsmc.backends.native.source import Module, text_of
+from gpu_lsmc.backends.native.source import Module
 from gpu_lsmc.base.arrays import Floats
 
 
@@ -27,6 +27,14 @@ class Libraries(Protocol):
         """Write, or add, AᵀA for each of `count` column-major tiles A."""
 
 
+class Call(NamedTuple):
+    """A launch that is ready to go. One that every date repeats is prepared only once."""
+
+    arguments: Any
+    """Its struct, whose fields may be changed between launches."""
+    launch: Callable[[], None]
+
+
 class Processor(Protocol):
     """Where kernels run."""
 
@@ -37,8 +45,8 @@ class Processor(Protocol):
     def load(self, name: str, text: str) -> Any:
         """A kernel of the module with this source."""
 
-    def launch(self, kernel: Any, values: Struct, members: int, items: int, work: float) -> None:
-        """Run `items` blocks for each member, of which each has about so much `work`."""
+    def prepare(self, kernel: Any, values: Struct, members: int, items: int, work: float) -> Call:
+        """To run `items` blocks for each member, of which each has about so much `work`."""
 
     def address(self, array: Any) -> int: ...
 
@@ -52,15 +60,19 @@ class Kernel:
     @cached_property
     def function(self) -> Any:
         """It is compiled on first use."""
-        return self._processor.load(self.name, text_of(self.module))
+        return self._processor.load(self.name, self.module.text)
 
     @cached_property
     def _struct(self) -> type[Struct]:
         name = arguments.kernel_arguments()[self.name]
         return arguments.struct_type(name, self.module.precision, self.module.aliases)
 
+    def prepare(self, items: int, work: float = 0, /, **values: Any) -> Call:
+        struct = self._struct(**values)
+        return self._processor.prepare(self.function, struct, self._members, items, work)
+
     def __call__(self, items: int, work: float = 0, /, **values: Any) -> None:
-        self._processor.launch(self.function, self._struct(**values), self._members, items, work)
+        self.prepare(items, work, **values).launch()
 
 
 class Workspace:
