@@ -139,16 +139,16 @@ def launch_rows():
 
 
 def host_milliseconds():
-    """Of one whole `price` of the put, planning included: the median of 200."""
+    """Of one whole `price` of the put, planning included: the best and the median of 2,000."""
     request = parse_record(WORKLOADS["put"].records[0] | {"backend": "cuda", "paths": 2**20})
     gl.price(request.option, request.model, request.method.replace(paths=1024))
     times = []
     with standin.active().stubbed():
-        for _ in range(200):
+        for _ in range(2000):
             started = time.perf_counter()
             gl.price(request.option, request.model, request.method)
             times.append(time.perf_counter() - started)
-    return 1e3 * statistics.median(times)
+    return 1e3 * min(times), 1e3 * statistics.median(times)
 
 
 def main():
@@ -156,7 +156,8 @@ def main():
     parser.add_argument("--architecture", type=int, choices=ARCHITECTURES, default=90)
     architecture = parser.parse_args().architecture
     if standin.active():
-        print(f"Host time for the 50-date put: {host_milliseconds():.2f} ms")
+        best, median = host_milliseconds()
+        print(f"Host time for the 50-date put: {median:.2f} ms, and {best:.2f} at best")
         return
     for rows in (kernel_rows(architecture), launch_rows()):
         print(markdown.table(list(rows)), end="\n\n", flush=True)

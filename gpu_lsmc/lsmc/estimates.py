@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -22,11 +23,11 @@ class Estimate:
     variances: Floats | None
     """Of each value, from its own paths; None where only the values' spread can be trusted."""
 
-    @property
+    @cached_property
     def mean(self) -> float:
         return float(self.values.mean())
 
-    @property
+    @cached_property
     def stderr(self) -> float:
         variance = self.values.var(ddof=1) if self.variances is None else self.variances.mean()
         return math.sqrt(max(variance, 0) / len(self.values))

@@ -20,6 +20,7 @@ def work_backward(
     paths, cash_flows = run[StoredPaths], run[CashFlows]
     dates = range(run.shape.dates - 1, -1, -stride)
     settled = dates[: run.shape.structure.target.settled_dates]
+    share = 1 / len(dates) / len(run.shape.strides)
     paths.begin(stream, stride)
     for date in dates:
         paths.step_back(date)
@@ -28,12 +29,13 @@ def work_backward(
             if fit:
                 fit(run, decision)  # The continuation value: later cash flows, on today's state.
             cash_flows.choose(decision)  # Exercise where the payoff beats it.
-        done(1 / len(dates) / len(run.shape.strides))
+        done(share)
 
 
 def fit_continuation(run: Run, decision: Decision) -> None:
-    run[Regression].fit()
-    run[Regression].reweigh()
+    regression = run[Regression]
+    regression.fit()
+    regression.reweigh()
 
 
 def induce(run: Run, estimator: str, total: str, done: Done, fit: Fit = fit_continuation) -> Total:

@@ -88,7 +88,8 @@ def _timeline(request: Request, method: LSMC, dates: Floats | None) -> Timeline:
     payoff, exercise, model = request.option.payoff, request.option.exercise, request.model
     end = payoff.end(exercise.horizon)
     if dates is None:
-        dates = exercise.times(model.american_dates(end), model.drops(end).tolist())
+        continuous = model.american_dates(end) if isinstance(exercise, American) else 0
+        dates = exercise.times(continuous, model.drops(end).tolist())
     if end > dates[-1] * (1 + 1000 * SAME_TIME):
         dates = np.append(dates, end)
     longest = min(part.longest_step(end, method.steps_per_year) for part in (model, payoff))

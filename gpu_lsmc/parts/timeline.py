@@ -1,5 +1,6 @@
 """The times at which paths are simulated, of which some are exercise dates."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -31,6 +32,8 @@ class Timeline:
     def through(cls, dates: Floats, events: Floats, longest_step: float) -> Self:
         """Pass through every date and every earlier event, in steps no longer than given."""
         anchors, slack = np.append(0.0, dates), SAME_TIME * dates[-1]
+        if not len(events) and math.isinf(longest_step) and len(dates) <= MAX_STEPS:
+            return cls(anchors, np.arange(1, len(anchors)))
         events = np.sort(events[(events > 0) & (events < dates[-1])])
         events = events[np.diff(events, prepend=0) > slack]
         after = np.searchsorted(anchors, events)
@@ -67,4 +70,6 @@ class Timeline:
 
 def increments(totals: Floats | Integers) -> Floats:
     """What each step adds to a total that is given at each point, along the first axis."""
-    return np.diff(totals, axis=0, prepend=totals[:1]).astype(float)
+    steps = np.zeros(totals.shape)
+    steps[1:] = totals[1:] - totals[:-1]
+    return steps

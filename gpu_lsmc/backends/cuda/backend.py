@@ -1,6 +1,6 @@
 """Batches on a CUDA device: their memory, and what can go wrong."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -8,11 +8,10 @@ import cupy
 from cupy.cuda import runtime
 from cupy_backends.cuda.libs import cublas, cusolver, nvrtc
 
-from gpu_lsmc.backends.cuda.launching import Device
+from gpu_lsmc.backends.cuda.launching import Device, Function
 from gpu_lsmc.backends.native.run import SOLVERS
 from gpu_lsmc.backends.native.source import Module
 from gpu_lsmc.backends.native.stages import declare, needs_of
-from gpu_lsmc.backends.native.workspace import Workspace
 from gpu_lsmc.base.errors import BackendError
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
 from gpu_lsmc.simulation.protocol import Footprint, Run
@@ -59,9 +58,10 @@ class CudaBackend:
 
     def footprint(self, plan: Plan) -> Footprint:
         """The driver keeps a thread's local memory for every thread that the device can hold."""
-        space = needs_of(plan, self.processor)
-        growth = max(_local_bytes(space) - _stack_bytes(), 0)
-        return Footprint(space.member_bytes, growth * self.processor.resident_threads())
+        needs = needs_of(plan, self.processor)
+        functions = (self.processor.load(name, module.text) for name, module in needs.kernels)
+        growth = max(_local_bytes(functions) - _stack_bytes(), 0)
+        return Footprint(needs.member_bytes, growth * self.processor.resident_threads())
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
@@ -78,12 +78,12 @@ class CudaBackend:
     @contextmanager
     def start(self, members: Sequence[Member], shape: Shape) -> Iterator[Run]:
         run = declare(members, shape, self.processor)
-        with _stack_of(_local_bytes(run.space)), run:
+        with _stack_of(_local_bytes(kernel.function for kernel in run.space.kernels)), run:
             yield run
 
 
-def _local_bytes(space: Workspace) -> int:
-    return int(max(kernel.function.local_bytes for kernel in space.kernels))
+def _local_bytes(functions: Iterable[Function]) -> int:
+    return max(function.local_bytes for function in functions)
 
 
 def _stack_bytes() -> int:

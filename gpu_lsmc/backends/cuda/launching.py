@@ -2,7 +2,7 @@
 
 import ctypes
 import time
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import cupy
@@ -80,6 +80,10 @@ class Device:
         kind, raw = _launch_type(type(values))
         parameter = kind(0, 0, items, values)
         parameters, cut = (np.frombuffer(parameter, raw),), pieces(members * items, work)
+        if len(cut) == 1:
+            return Call(
+                parameter.arguments, partial(kernel.call, (members * items,), _BLOCK, parameters)
+            )
 
         def launch() -> None:
             for first, blocks in cut:

@@ -40,7 +40,7 @@ class NativeRun(Run):
         basis, dates = self.structure.basis, shape.dates
 
         self._numbers = self._declare_numbers(
-            lambda plan: [n for m in plan.markets for n in _parts(m)]
+            lambda plan: [n for m in plan.markets for n in parts_of(m)]
         )
         self._points = space.buffer(
             "int", dates, fill=lambda: [m.plan.base.timeline.dates for m in members]
@@ -118,7 +118,7 @@ class NativeRun(Run):
     def inputs(self) -> Struct:
         places, at = {}, 0
         for name, part in zip(
-            ("model", "claim", "control", "start"), _parts(self.members[0].plan.base), strict=True
+            ("model", "claim", "control", "start"), parts_of(self.members[0].plan.base), strict=True
         ):
             places[name] = self._place(part, at)
             at += part.fixed.size + part.rows.size
@@ -185,7 +185,7 @@ class NativeRun(Run):
         self.space.upload(self._results, results)
 
 
-def _parts(market: Simulation) -> list[Numbers]:
+def parts_of(market: Simulation) -> list[Numbers]:
     parts = (market.process, market.claim, market.control)
     return [*(part.numbers for part in parts), Numbers(market.start)]
 

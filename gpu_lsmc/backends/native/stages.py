@@ -1,7 +1,7 @@
 """The class that runs each kind of stage as kernels."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
 
 from gpu_lsmc.backends.native import regressions as fits
 from gpu_lsmc.backends.native import weights
@@ -10,9 +10,10 @@ from gpu_lsmc.backends.native.diagnostics import NativeDiagnostics
 from gpu_lsmc.backends.native.duality import NativeDuality
 from gpu_lsmc.backends.native.following import NativeFreshPaths
 from gpu_lsmc.backends.native.pilot import NativePilot
-from gpu_lsmc.backends.native.run import NativeRun
+from gpu_lsmc.backends.native.run import NativeRun, parts_of
+from gpu_lsmc.backends.native.source import Module
 from gpu_lsmc.backends.native.stored_paths import NativeDisplay, NativePaths
-from gpu_lsmc.backends.native.workspace import Processor, Workspace
+from gpu_lsmc.backends.native.workspace import Processor
 from gpu_lsmc.simulation import regressions, stages
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
 
@@ -32,11 +33,27 @@ _STAGES: dict[type, Callable[[NativeRun, Any], Any]] = {
     regressions.Diagnostics: NativeDiagnostics,
 }
 
+_MOST_KNOWN = 64
+_known: dict[Hashable, "Needs"] = {}
+
 
 def declare(members: Sequence[Member], shape: Shape, processor: Processor) -> NativeRun:
     return NativeRun(members, shape, processor, _STAGES)
 
 
-def needs_of(plan: Plan, processor: Processor) -> Workspace:
-    """One member's buffers and kernels, with nothing allocated."""
-    return declare([Member(plan, 0)], plan.shape, processor).space
+class Needs(NamedTuple):
+    member_bytes: int
+    kernels: tuple[tuple[str, Module], ...]
+
+
+def needs_of(plan: Plan, processor: Processor) -> Needs:
+    """Found with nothing allocated, and remembered, as a book's contracts share a few shapes."""
+    sizes = tuple(part.fixed.size + part.rows.size for part in parts_of(plan.base))
+    key = (plan.shape, sizes, processor.libraries is None)
+    if (needs := _known.get(key)) is None:
+        space = declare([Member(plan, 0)], plan.shape, processor).space
+        needs = Needs(space.member_bytes, tuple((k.name, k.module) for k in space.kernels))
+        if len(_known) >= _MOST_KNOWN:
+            _known.clear()
+        _known[key] = needs
+    return needs
