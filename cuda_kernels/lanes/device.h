@@ -2,6 +2,7 @@
 #pragma once
 
 #define INLINE __device__ __forceinline__
+#define OUTLINED INLINE
 #define UNROLL _Pragma("unroll")
 #define UNROLL_ON_DEVICE UNROLL
 #define KEEP_LOOP_ON_DEVICE _Pragma("unroll 4")

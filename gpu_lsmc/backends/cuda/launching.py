@@ -58,7 +58,7 @@ def _launch_type(arguments: type[Struct]) -> tuple[Any, np.dtype[np.void]]:
     return launch, np.dtype((np.void, ctypes.sizeof(launch)))
 
 
-@cache
+@cupy.memoize()  # type: ignore[untyped-decorator]
 def _resident_threads(device: int) -> int:
     attributes = cupy.cuda.Device(device).attributes
     return int(attributes["MultiProcessorCount"] * attributes["MaxThreadsPerMultiProcessor"])
@@ -69,7 +69,7 @@ class Device:
     libraries: Libraries | None = BatchedLibraries()
 
     def resident_threads(self) -> int:
-        return _resident_threads(cupy.cuda.runtime.getDevice())
+        return int(_resident_threads(cupy.cuda.runtime.getDevice()))
 
     def load(self, name: str, text: str) -> Function:
         return _function(name, text, cupy.cuda.runtime.getDevice())

@@ -104,7 +104,7 @@ class Layout:
         """For kernels that leave a few sums for each chunk, in each of so many rows."""
         if not self.on_device:  # They are quick, so one thread adds the draws in their order.
             return Cut(draws, _LONGEST_RUN)
-        length = TILE * ceil(draws, TILE * ceil(2 * FULL_GRID, rows))
+        length = TILE * max(ceil(draws, TILE * ceil(2 * FULL_GRID, rows)), 1)
         return Cut(draws, min(length, _LONGEST_CHUNK * min(rows, 8)))
 
     def most_summed(self, draws: int) -> int:

@@ -53,8 +53,9 @@ class NativePaths:
         run, moves = self.run, list(self.checkpoints.moves(self.stream, date, self.stride))
         cut = run.layout.walked(run.layout.stored.draws)
         a_date = cut.length * run.work.steps / self.shape.dates
-        # Where every date is kept, one launch can go through many.
-        together = max(int(work.BLOCK // a_date), 1) if self.checkpoints.keeps_all else 1
+        # Where every date is kept, one launch can go through many. The host's caches prefer one.
+        many = self.checkpoints.keeps_all and run.layout.on_device
+        together = max(int(work.BLOCK // a_date), 1) if many else 1
         for k in range(0, len(moves), together):
             first, last = moves[k], moves[min(k + together, len(moves)) - 1]
             self.advance(

@@ -107,7 +107,7 @@ METHODS = {
     | {"sampler": "sobol", "replications": 2, "steps_per_year": 140},
     "greeks": FAMILIES["american"] | {"greeks": True},
     "bounds": PUT | {"upper_bound": True, "outer_paths": 20, "inner_paths": 256},
-    "cusolver": CALL | {"solver": "cusolver", "regression": "irls_park", "diagnostics": True},
+    "cusolver": PUT | {"solver": "cusolver", "regression": "wls_harvey", "diagnostics": True},
     "cusolver-lasso": PUT | {"solver": "cusolver", "regression": "lasso"},
     "fused-wide": FAMILIES["wide-weighted"] | {"solver": "fused"},
     "bounds-bates": FAMILIES["bates"]
