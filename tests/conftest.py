@@ -1,13 +1,23 @@
 """Tests that need a CUDA device run on the real one if there is one, and else on the stand-in."""
 
 import os
+from dataclasses import replace
 
 import pytest
 
+import tests
 from gpu_lsmc.backends import open_backend
 from gpu_lsmc.base.errors import BackendError
 from tests import standin
 from tests.standin.forwarding import Forwarding
+
+
+@pytest.fixture
+def full_width(monkeypatch):
+    """The host kernels as users get them, for tests that run for longer than they compile."""
+    backend = open_backend("cpu")
+    command = tuple(word for word in backend.compiler.command if word != tests.NARROW_LANES)
+    monkeypatch.setattr(backend, "compiler", replace(backend.compiler, command=command))
 
 
 @pytest.fixture

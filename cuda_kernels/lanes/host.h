@@ -1,9 +1,10 @@
-// Lanes and teams on the host: a pack of four SIMD registers, and one thread.
-// Four registers give the core independent chains of work to overlap. Only GCC's and Clang's vector
-// extensions are used, and no standard header, which keeps a first compile short.
+// Lanes and teams on the host: a pack of SIMD registers, and one thread. Only GCC's and Clang's
+// vector extensions are used, and no standard header, which keeps a first compile short.
 #pragma once
 
 #define INLINE inline __attribute__((always_inline))
+// Large, and called from several places: one copy keeps a first compile short.
+#define OUTLINED inline __attribute__((noinline))
 #define UNROLL _Pragma("GCC unroll 16")
 #define UNROLL_ON_DEVICE  // Keeps a thread's arrays in registers there, and only slows the compiler
                           // here.
@@ -12,13 +13,26 @@
 #define SHARED
 
 #define CAPPED_KERNEL(name, Arguments, blocks) KERNEL(name, Arguments)
-#define KERNEL(name, Arguments) \
-  extern "C" __attribute__((visibility("default"))) void name(const Arguments& args, Block block)
+// The body sees a copy, which no store through a pointer can change, so its fields stay in
+// registers.
+#define KERNEL(name, Arguments)                                                       \
+  INLINE void name##_body(const Arguments& args, Block block);                        \
+  extern "C" __attribute__((visibility("default"))) void name(const Arguments& given, \
+                                                              Block block) {          \
+    const Arguments args = given;                                                     \
+    name##_body(args, block);                                                         \
+  }                                                                                   \
+  INLINE void name##_body(const Arguments& args, Block block)
 
 #if defined(__AVX2__) && defined(__FMA__)
 #define VECTOR_BYTES 32
 #else
 #define VECTOR_BYTES 16
+#endif
+
+// Four give the core independent chains of work to overlap. One compiles in half the time.
+#ifndef REGISTERS
+#define REGISTERS 4
 #endif
 
 template <int BYTES>
@@ -42,7 +56,7 @@ typedef unsigned long long Longs __attribute__((vector_size(VECTOR_BYTES)));
 typedef int Ints32 __attribute__((vector_size(VECTOR_BYTES)));
 
 constexpr int WIDTH = VECTOR_BYTES / sizeof(Real);
-constexpr int LANES = 4 * WIDTH;
+constexpr int LANES = REGISTERS * WIDTH;
 constexpr int MANTISSA = SINGLE ? 23 : 52;
 
 // A pack built from an expression in the register's number, `i`.
@@ -51,27 +65,33 @@ constexpr int MANTISSA = SINGLE ? 23 : 52;
     constexpr int i = n; \
     __VA_ARGS__;         \
   })
+#if REGISTERS == 4
 #define EACH(Pack, ...) \
-  Pack(AT(0, __VA_ARGS__), AT(1, __VA_ARGS__), AT(2, __VA_ARGS__), AT(3, __VA_ARGS__))
+  Pack(Registers{}, AT(0, __VA_ARGS__), AT(1, __VA_ARGS__), AT(2, __VA_ARGS__), AT(3, __VA_ARGS__))
+#elif REGISTERS == 1
+#define EACH(Pack, ...) Pack(Registers{}, AT(0, __VA_ARGS__))
+#endif
+struct Registers {};
 #define BINARY(Out, In, op) \
   INLINE Out operator op(In a, In b) { return EACH(Out, a.v[i] op b.v[i]); }
 
 struct Mask {
-  Ints v[4];
+  Ints v[REGISTERS];
   Mask() = default;
-  INLINE Mask(bool x) : Mask(Ints{} - x, Ints{} - x, Ints{} - x, Ints{} - x) {}
-  template <class V>
-  INLINE Mask(V a, V b, V c, V d) : v{Ints(a), Ints(b), Ints(c), Ints(d)} {}
+  INLINE Mask(bool x) : Mask(EACH(Mask, Ints{} - x)) {}
+  template <class... V>
+  INLINE Mask(Registers, V... each) : v{Ints(each)...} {}
 };
 BINARY(Mask, Mask, &)
 BINARY(Mask, Mask, |)
 INLINE Mask operator!(Mask m) { return EACH(Mask, ~m.v[i]); }
 
 struct Lane {
-  Reals v[4];
+  Reals v[REGISTERS];
   Lane() = default;
-  INLINE Lane(Real x) : Lane(x - Reals{}, x - Reals{}, x - Reals{}, x - Reals{}) {}
-  INLINE Lane(Reals a, Reals b, Reals c, Reals d) : v{a, b, c, d} {}
+  INLINE Lane(Real x) : Lane(EACH(Lane, x - Reals{})) {}
+  template <class... V>
+  INLINE Lane(Registers, V... each) : v{each...} {}
 };
 BINARY(Lane, Lane, +)
 BINARY(Lane, Lane, -)
@@ -91,10 +111,11 @@ INLINE void operator*=(Lane& a, Lane b) { a = a * b; }
 // In float64 a word lies in the low half of a 64-bit element. The high half holds leftovers, which
 // only shifting right and converting have to clear.
 struct Word {
-  Bits v[4];
+  Bits v[REGISTERS];
   Word() = default;
-  INLINE Word(unsigned x) : Word(Bits{} + x, Bits{} + x, Bits{} + x, Bits{} + x) {}
-  INLINE Word(Bits a, Bits b, Bits c, Bits d) : v{a, b, c, d} {}
+  INLINE Word(unsigned x) : Word(EACH(Word, Bits{} + x)) {}
+  template <class... V>
+  INLINE Word(Registers, V... each) : v{each...} {}
 };
 BINARY(Word, Word, ^)
 INLINE Word operator>>(Word a, int n) { return EACH(Word, (a.v[i] & 0xffffffffu) >> n); }
@@ -103,14 +124,13 @@ INLINE Lane load(const Real* from) {
   return EACH(Lane, Reals(*(const UnalignedReals*)(from + i * WIDTH)));
 }
 INLINE void store(Real* to, Lane x) {
-  UnalignedReals* out = (UnalignedReals*)to;
-  out[0] = x.v[0], out[1] = x.v[1], out[2] = x.v[2], out[3] = x.v[3];
+  EACH(Lane, Reals(*(UnalignedReals*)(to + i * WIDTH) = x.v[i]));
 }
 
 // Asks for a lane that will soon be loaded.
 INLINE void prefetch(const Real* from) {
   UNROLL
-  for (int byte = 0; byte < 4 * VECTOR_BYTES; byte += 64)
+  for (int byte = 0; byte < REGISTERS * VECTOR_BYTES; byte += 64)
     __builtin_prefetch((const char*)from + byte);
 }
 
@@ -118,7 +138,8 @@ INLINE Reals blend(Ints m, Reals a, Reals b) { return Reals((m & Ints(a)) | (~m 
 INLINE Lane select(Mask m, Lane a, Lane b) { return EACH(Lane, blend(m.v[i], a.v[i], b.v[i])); }
 
 INLINE bool any(Mask m) {
-  const Longs all = Longs((m.v[0] | m.v[1]) | (m.v[2] | m.v[3]));
+  Longs all = {};
+  EACH(Mask, all |= Longs(m.v[i]));
 #if VECTOR_BYTES == 32
   typedef long long Quads __attribute__((vector_size(32)));
   return !__builtin_ia32_ptestz256(Quads(all), Quads(all));
@@ -188,9 +209,7 @@ INLINE void multiply_wide(Word a, unsigned b, Word& high, Word& low) {
 // A running sum of products over the paths that one thread visits.
 struct Accumulator {
   Reals sum = {};
-  INLINE void add_product(Lane a, Lane b) {
-    sum = sum + a.v[0] * b.v[0] + a.v[1] * b.v[1] + a.v[2] * b.v[2] + a.v[3] * b.v[3];
-  }
+  INLINE void add_product(Lane a, Lane b) { EACH(Lane, sum += a.v[i] * b.v[i]); }
   INLINE double total() const {
     double all = 0;
     for (int k = 0; k < WIDTH; ++k) all += sum[k];

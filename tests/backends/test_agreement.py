@@ -37,6 +37,12 @@ def test_every_family_agrees(backend, family):
     assert_agrees(FAMILIES[family] | {"paths": 1501}, backend)
 
 
+@pytest.mark.usefixtures("full_width")
+@pytest.mark.parametrize("case", ["bates", "max", "harvey", "greeks", "bounds"])
+def test_the_full_width_agrees(case):
+    assert_agrees((FAMILIES | METHODS)[case] | {"paths": 1501}, "cpu")
+
+
 @compiled
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_agrees(backend, method):

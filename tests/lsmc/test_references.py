@@ -30,6 +30,7 @@ def test_reference(case):
         assert low - slack <= row[column] <= high + slack, column
 
 
+@pytest.mark.usefixtures("full_width")
 def test_rms_error_on_longstaff_and_schwartz_puts():
     puts = [case for case in CASES if case["contract"]["id"].startswith("ls-")]
     errors = [price(c["contract"], id=None, paths=2**20).price - c["reference"] for c in puts]
@@ -63,6 +64,7 @@ def test_random_americans_match_quantlib(seed):
     [{}, {"control": "none", "antithetic": False}, {"exercise": "american", "dates": None}],
     ids=["default", "plain", "american"],
 )
+@pytest.mark.usefixtures("full_width")
 def test_spread_over_seeds_matches_the_standard_error(changes):
     results = [price(PUT | changes, paths=16384, seed=seed) for seed in range(200)]
     spread = np.std([result.price for result in results], ddof=1)

@@ -49,6 +49,7 @@ def test_european_greeks_are_black_and_scholes(control):
 @pytest.mark.parametrize(
     "changes", [{}, {"spot": 44}, {"type": "call", "spot": 43, "dividend_yield": 0.1}]
 )
+@pytest.mark.usefixtures("full_width")
 def test_american_greeks_match_quantlib(changes):
     def value(record):
         return judges.vanilla(record, ql.QdFpAmericanEngine(judges.black_process(record))).NPV()
@@ -127,6 +128,7 @@ def test_vega_at_zero_volatility_is_one_sided():
     [(PUT, judges.put_on_a_grid(PUT)[0]), (MAX_CALL, 13.9016)],
     ids=["put", "max-call"],
 )
+@pytest.mark.usefixtures("full_width")
 def test_the_interval_covers_the_exact_price(record, exact):
     small = record | {"upper_bound": True, "paths": 16384, "outer_paths": 128, "inner_paths": 256}
     intervals = np.array([price(small, seed=seed).interval for seed in range(200)])

@@ -164,11 +164,11 @@ def test_the_hedge_halves_the_variance_or_better(model):
     "changes", [{"dates": 40, "estimator": "two_pass"}, {"exercise": "american", "dates": None}]
 )
 def test_a_memory_budget_changes_nothing_but_the_time(backend, changes, monkeypatch):
-    record, slots = FAMILIES["merton"] | changes | {"paths": 2048, "backend": backend}, []
-    start = Checkpoints.__init__
-    monkeypatch.setattr(Checkpoints, "__init__", lambda s, *a: (slots.append(a), start(s, *a))[1])
+    record, kept = FAMILIES["merton"] | changes | {"paths": 2048, "backend": backend}, []
+    moves = Checkpoints.moves
+    monkeypatch.setattr(Checkpoints, "moves", lambda s, *a: (kept.append(s), moves(s, *a))[1])
     whole, tight = price(record), price(record, memory=2.4e-3 if backend == "numpy" else 8e-4)
-    assert slots[0][0] == slots[0][1] > 2 * slots[1][0]
+    assert kept[0].keeps_all and kept[0].slots > 2 * kept[-1].slots
     assert (tight.price, tight.stderr) == (whole.price, whole.stderr)
     with pytest.raises(gl.InputError, match=r"^paths: .*memory leaves"):
         price(record, memory=1e-5)

@@ -13,7 +13,7 @@ import pytest
 
 import gpu_lsmc as gl
 from gpu_lsmc.books.reading.book import open_book
-from gpu_lsmc.lsmc import batches
+from gpu_lsmc.lsmc.tasks import Valuation
 from gpu_lsmc.tools.studies import study
 from gpu_lsmc.tools.studies.design import Design
 from gpu_lsmc.tools.studies.plot import draw
@@ -142,13 +142,13 @@ def test_a_tolerance_is_refused():
 
 
 def test_first_use_is_not_timed(monkeypatch):
-    induce, delays = batches.induce, [1.0]
+    perform, delays = Valuation.perform, [1.0]
 
     def slow_at_first(*arguments, **keywords):
         time.sleep(delays.pop() if delays else 0)
-        return induce(*arguments, **keywords)
+        return perform(*arguments, **keywords)
 
-    monkeypatch.setattr(batches, "induce", slow_at_first)
+    monkeypatch.setattr(Valuation, "perform", slow_at_first)
     row, _ = study([EUROPEAN], **SMALL)
     assert not delays
     assert 0 < 10 * row["seconds_per_run"] < 1
