@@ -1,12 +1,13 @@
 // The fitted exercise rule, and what one date's regression leaves for the kernels after it.
 #pragma once
-#include "arguments.h"
+#include "surfaces/surfaces.h"
 
 // On every `stride`th date from the last.
 struct Rule {
   Buffer<Real> coefficients;  // [date][regressor]: of the continuation value.
   Buffer<Real> scaling;       // [date][feature][centre, 1 / spread]
   Buffer<double> control_coefficient;
+  Surfaces surfaces;
   int regressors;
   int stride;
 };

@@ -2,6 +2,8 @@
 #pragma once
 #include "lanes.h"
 
+constexpr Real ROOT_TWO_PI = 2.5066282746310002;
+
 // P(Z > x) · exp(x²/2) for x ≥ 0, as a polynomial in 4 / (4 + x). Taking the exponential out lets
 // a caller share it. The tail itself is then good to 4e-15 in float64, and 1e-7 in float32.
 INLINE Lane scaled_tail(Lane x) {

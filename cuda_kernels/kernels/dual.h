@@ -57,6 +57,7 @@ KERNEL(step_outer, DualArguments) {
         for_each<STATE>(LAMBDA(int k) { store(path + k * TILE, state[0][k]); });
         Observation seen;
         paths.observe(args.date, state[0], seen);
+        paths.consult(args.date, state[0], seen);
         paths.standardise(args.date, seen.feature);
         const Lane choice = select(paths.stops(args.date, seen), Lane(STOPS), Lane(HOLDS));
         store(path + PROCEEDS_AT, seen.proceeds(paths.beta));

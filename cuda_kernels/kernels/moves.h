@@ -48,3 +48,8 @@ INLINE Lane cash_flow(const Real* path) {
   return OFFSET ? load(path + column::cash) - load(path + column::offset)
                 : load(path + column::cash);
 }
+
+INLINE void carry_back(const Carry& carry, Real* path) {
+  store(path + column::cash, carry.back(cash_flow(path)));
+  store(path + column::offset, 0);
+}

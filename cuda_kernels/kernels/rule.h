@@ -1,8 +1,8 @@
 // The fitted exercise rule, as a path that runs forward applies it.
 #pragma once
 #include "fit.h"
-#include "kernels/paths.h"
 #include "kernels/sums.h"
+#include "surfaces/guide.h"
 
 template <int N>
 INLINE Lane combine(const Real* coefficient, const Lane* row, int count = N) {
@@ -26,6 +26,15 @@ struct RuledPaths : Paths {
   // Whether the continuation value at a date is the European value itself.
   INLINE bool european_step(int date) const {
     return EUROPEAN_LAST_STEP && date == inputs.dates - 1 - rule.stride;
+  }
+
+  // At a date before the last.
+  template <class Model = ::Model>
+  INLINE void consult(int date, const Lane* state, Observation& seen) const {
+    if constexpr (GRIDS > 0) {
+      const Guide<Model> guide{*this, rule.surfaces};
+      seen.surface = guide.value(rule.stride / 2, point(date), seen.market, state);
+    }
   }
 
   // Martingales stay as they are, so that they remain martingales.

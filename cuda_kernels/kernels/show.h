@@ -25,7 +25,7 @@ KERNEL(show_paths, ShowArguments) {
   };
   for_each_group(
       args.chunks, block.item, LAMBDA(Index group) {
-        step_back(paths, args.position, group);
+        bridge_to(paths, args.position, args.position.date, group);
         for_each_path(group, show);
       });
 }

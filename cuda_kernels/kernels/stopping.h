@@ -14,11 +14,12 @@ INLINE void follow_rule(const Paths& paths, const RuledPaths& decider, int origi
   const int last = paths.inputs.dates - 1, stride = decider.rule.stride;
   StepDraws draws(counter);
   Mask alive[SIDES];
+  Hedger<SIDES> hedger{paths, decider.rule.surfaces};
   UNROLL
   for (int side = 0; side < SIDES; ++side)
     alive[side] = true, outcome.cash[side] = 0, outcome.date[side] = last + 1;
   for (int date = origin + 1 + (last - origin - 1) % stride; date <= last; date += stride) {
-    paths.advance<SIDES>(origin, date, draws, state);
+    paths.advance<SIDES>(origin, date, draws, state, Pseudo{}, &hedger);
     origin = date;
     UNROLL_ON_DEVICE
     for (int side = 0; side < SIDES; ++side) {
@@ -28,6 +29,7 @@ INLINE void follow_rule(const Paths& paths, const RuledPaths& decider, int origi
       const Mask in_the_money = seen.quote.value > Lane(0);
       if (!any(alive[side] & (Mask(ACCRUES || date == last) | in_the_money))) continue;
       decider.complete(date, state[side], seen);
+      if (date < last) decider.consult(date, state[side], seen);
       decider.standardise(date, seen.feature);
       const Mask stop = date == last ? alive[side] : alive[side] & decider.stops(date, seen);
       if (!any(stop)) continue;
@@ -37,7 +39,8 @@ INLINE void follow_rule(const Paths& paths, const RuledPaths& decider, int origi
       }
       const Mask exercise = date == last ? stop & in_the_money & Mask(!ACCRUES) : stop;
       const Lane proceeds = EXACT_CONTROL && date == last ? Lane(0) : seen.proceeds(decider.beta);
-      outcome.cash[side] = select(stop, proceeds, outcome.cash[side]);
+      const Lane cash = HEDGED ? hedger.carry[side].back(proceeds) : proceeds;
+      outcome.cash[side] = select(stop, cash, outcome.cash[side]);
       outcome.date[side] = select(exercise, Lane(date), outcome.date[side]);
       alive[side] = alive[side] & !stop;
     }

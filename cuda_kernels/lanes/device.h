@@ -39,6 +39,12 @@ typedef bool Mask;
 
 INLINE Lane load(const Real* from) { return *from; }
 INLINE void store(Real* to, Lane x) { *to = x; }
+INLINE void store_wide(double* to, Lane x) { *to = x; }
+INLINE void gather_four(const Real* from, Lane where, Lane* out) {
+  UNROLL
+  for (int j = 0; j < 4; ++j) out[j] = from[int(where) + j];
+}
+INLINE Lane whole_part(Lane x) { return floor(x); }
 INLINE void prefetch(const Real*) {}  // Other warps hide the wait.
 INLINE Lane select(Mask m, Lane a, Lane b) { return m ? a : b; }
 INLINE Mask first_lanes(Index count) { return count > 0; }
@@ -67,9 +73,22 @@ struct Accumulator {
   INLINE void add_product(Lane a, Lane b) { sum += a * b; }
 };
 
+template <int N>
+INLINE double dot_product(const double* a, const double* b) {
+  double sum = 0;
+  KEEP_LOOP_ON_DEVICE
+  for (int k = 0; k < N; ++k) sum += a[k] * b[k];
+  return sum;
+}
+
+INLINE void subtract_multiple(double* from, const double* x, double multiple, int count) {
+  for (int k = 0; k < count; ++k) from[k] -= multiple * x[k];
+}
+
 INLINE int thread_rank() { return threadIdx.x; }
 INLINE int team_size() { return THREADS; }
 INLINE void team_sync() { __syncthreads(); }
+INLINE void raise_to(int* shared, int x) { atomicMax(shared, x); }
 
 // Merges a number from every thread, in a fixed order, and returns the result to each.
 template <class Merge>

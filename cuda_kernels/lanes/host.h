@@ -127,6 +127,33 @@ INLINE void store(Real* to, Lane x) {
   EACH(Lane, Reals(*(UnalignedReals*)(to + i * WIDTH) = x.v[i]));
 }
 
+INLINE void store_wide(double* to, Lane x) {
+  Real numbers[LANES];
+  store(numbers, x);
+  for (int k = 0; k < LANES; ++k) to[k] = numbers[k];
+}
+
+// Four neighbouring numbers for each lane, from where that lane says.
+INLINE void gather_four(const Real* from, Lane where, Lane* out) {
+  typedef int Places __attribute__((vector_size(WIDTH * sizeof(int))));
+  for (int i = 0; i < REGISTERS; ++i) {
+    const Places place = __builtin_convertvector(where.v[i], Places);
+    UNROLL
+    for (int j = 0; j < 4; ++j) {
+      Reals found;
+      UNROLL
+      for (int k = 0; k < WIDTH; ++k) found[k] = from[place[k] + j];
+      out[j].v[i] = found;
+    }
+  }
+}
+
+// Of a number from 0 to 2^31.
+INLINE Lane whole_part(Lane x) {
+  typedef int Wholes __attribute__((vector_size(WIDTH * sizeof(int))));
+  return EACH(Lane, __builtin_convertvector(__builtin_convertvector(x.v[i], Wholes), Reals));
+}
+
 // Asks for a lane that will soon be loaded.
 INLINE void prefetch(const Real* from) {
   UNROLL
@@ -217,10 +244,33 @@ struct Accumulator {
   }
 };
 
+typedef double Wide __attribute__((vector_size(VECTOR_BYTES), aligned(8), may_alias));
+constexpr int WIDE_WIDTH = VECTOR_BYTES / 8;
+
+template <int N>
+INLINE double dot_product(const double* a, const double* b) {
+  const Wide *x = (const Wide*)a, *y = (const Wide*)b;
+  Wide sum[4] = {};
+  UNROLL
+  for (int k = 0; k < N / WIDE_WIDTH; ++k) sum[k % 4] += x[k] * y[k];
+  const Wide all = (sum[0] + sum[1]) + (sum[2] + sum[3]);
+  double total = 0;
+  for (int k = 0; k < WIDE_WIDTH; ++k) total += all[k];
+  return total;
+}
+
+INLINE void subtract_multiple(double* from, const double* x, double multiple, int count) {
+  int k = 0;
+  for (; k + WIDE_WIDTH <= count; k += WIDE_WIDTH)
+    *(Wide*)(from + k) -= multiple * *(const Wide*)(x + k);
+  for (; k < count; ++k) from[k] -= multiple * x[k];
+}
+
 constexpr int THREADS = 1;
 INLINE int thread_rank() { return 0; }
 INLINE int team_size() { return 1; }
 INLINE void team_sync() {}
+INLINE void raise_to(int* shared, int x) { *shared = *shared > x ? *shared : x; }
 template <class Merge>
 INLINE double team_merge(double x, Merge) {
   return x;

@@ -21,6 +21,17 @@ struct Diffusion : Process {
     }
   }
 
+  struct Surprise : NormalSurprise<Mixing> {
+    INLINE Surprise(Parameters p, int point, const Lane*, const Lane*, const Lane* normal)
+        : NormalSurprise<Mixing>(p.fixed + ASSETS * (1 + Law::NUMBERS), p.at(point) + ASSETS, 1,
+                                 normal) {}
+  };
+
+  static constexpr bool JUMPS = Law::NUMBERS > 0;
+  INLINE static Jumping<Law, ASSETS> jumping(Parameters p, int point) {
+    return {p.fixed + ASSETS, p.at(point) + 2 * ASSETS, 0};
+  }
+
   INLINE static void observe(Parameters p, int point, const Lane* x, Market& market) {
     const Real* shift = p.at(point) + 3 * ASSETS;
     for (int i = 0; i < ASSETS; ++i) {

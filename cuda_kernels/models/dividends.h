@@ -5,6 +5,8 @@
 
 template <class Motion>
 struct Paying : Motion {
+  static constexpr bool PAYS = true;
+
   INLINE static bool pay(Parameters p, int point, Lane* x) {
     constexpr int ASSETS = Motion::Market::ASSETS;
     const Real* share = p.at(point + 1) - ASSETS;

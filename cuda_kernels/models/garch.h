@@ -16,4 +16,18 @@ struct Garch : StochasticVolatility {
       state[2] = 0;
     }
   }
+
+  struct Surprise : PairSurprise {
+    INLINE Surprise(Parameters p, int point, const Lane* opened, const Lane*, const Lane* normal) {
+      const Real *row = p.at(point), alpha = p.fixed[2], offset = p.fixed[4];
+      const Real reach = row[2] * row[1];  // Of the step's normal into the day's news.
+      const Lane h = opened[1], z = normal[0], deviation = sqrt(h) * row[1];
+      const Lane linear = 2 * alpha * reach * h * (row[2] * opened[2] + offset);
+      const Lane square = alpha * reach * reach * h;
+      move[0] = deviation * z, move[1] = linear * z + square * (z * z - Real(1));
+      spread[0] = deviation * deviation, spread[1] = linear * linear + Real(2) * square * square;
+      covariance = deviation * linear;
+      take_back(p.fixed[3] + alpha * (1 + offset * offset));
+    }
+  };
 };

@@ -39,3 +39,54 @@ INLINE void add_jumps(const Real* laws, int asset, Real expected, const Draws& d
     }
   }
 }
+
+// One step's jumps on all the assets, apart from the rest of the step.
+template <class Law, int ASSETS>
+struct Jumping {
+  const Real *laws, *expected;
+  int first;  // Of the step's uniforms, the first asset's.
+
+  // Those that the step has. False if it has none.
+  template <class Draws>
+  INLINE bool drawn(const Draws& draws, Lane* jump) const {
+    bool some = false;
+    for (int i = 0; i < ASSETS; ++i) {
+      jump[i] = 0;
+      add_jumps<Law>(laws, i, expected[i], draws, first + i, jump[i]);
+      some |= any(jump[i] != Lane(0));
+    }
+    return some;
+  }
+
+  INLINE Real total() const {
+    Real sum = 0;
+    for (int i = 0; i < ASSETS; ++i) sum += expected[i];
+    return sum;
+  }
+
+  // That it has any.
+  INLINE Real chance() const {
+    const Real x = total();
+    if (x > Real(0.02)) return 1 - first_lane(exp(Lane(-x)));
+    return x * (1 - x / 2 * (1 - x / 3 * (1 - x / 4 * (1 - x / 5 * (1 - x / 6)))));
+  }
+
+  // Others, as they would be if one were certain.
+  template <class Draws>
+  INLINE void forced(const Draws& draws, Lane* jump) const {
+    for (int i = 0; i < ASSETS; ++i) jump[i] = 0;
+    Lane left = total(), wait = Real(1) - chance() * draws.uniform[first];
+    Mask jumps = true;
+    for (unsigned block = unsigned(ASSETS) << 20; any(jumps); ++block) {
+      Lane u[4];
+      draws.more(block, u);
+      Lane turn = u[3] * total();
+      for (int i = 0; i < ASSETS; turn -= expected[i++]) {
+        const Mask own = jumps & (turn >= Lane(0)) & (turn < Lane(expected[i]));
+        if (any(own)) jump[i] += select(own, Law::size(laws + i * Law::NUMBERS, u[0], u[1]), 0);
+      }
+      left += log(wait * u[2]);
+      wait = 1, jumps = jumps & (left > Lane(0));
+    }
+  }
+};

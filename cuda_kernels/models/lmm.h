@@ -2,6 +2,25 @@
 #pragma once
 #include "models/market.h"
 
+// Of each forward that moves in a step, in turn.
+struct Volatility {
+  Lane a, b, d, fading, faded;
+  Real tenor, wait;
+  int taken = 0;
+
+  INLINE Volatility(Parameters p, int point, const Lane* abcd)
+      : a(abcd[0]), b(abcd[1]), d(exp(abcd[3])), tenor(p.fixed[0]), wait(p.at(point)[3]) {
+    const Lane c = exp(abcd[2]);
+    fading = exp(-tenor * c), faded = exp(-wait * c);
+  }
+
+  INLINE Lane next() {
+    const Lane vol = (a + b * (wait + taken++ * tenor)) * faded + d;
+    faded *= fading;
+    return vol;
+  }
+};
+
 template <int N, bool STOCHASTIC>
 struct Libor : Process {
   typedef ::Market<N, 5> Market;
@@ -16,11 +35,10 @@ struct Libor : Process {
     Lane* abcd = state + N + 1;
     if (row[4] > 0) state[N] = state[N] / (tenor * (state[first - 1] + rest));
 
-    const Lane c = exp(abcd[2]), d = exp(abcd[3]), fading = exp(-tenor * c);
-    Lane faded = exp(-row[3] * c), shock = 0, before = 0, after = 0;
+    Volatility volatility(p, point, abcd);
+    Lane shock = 0, before = 0, after = 0;
     for (int j = first; j < N; ++j) {
-      const Lane vol = (abcd[0] + abcd[1] * (row[3] + (j - first) * tenor)) * faded + d;
-      faded *= fading;
+      const Lane vol = volatility.next();
       shock = neighbour * shock + (j == first ? 1 : p.fixed[3]) * draws.normal[j];
       before = neighbour * before + vol * state[j] / (state[j] + rest);
       const Lane predicted =
@@ -34,6 +52,40 @@ struct Libor : Process {
       abcd[k] = level + row[5 + k] * (abcd[k] - level) + row[9 + k] * draws.normal[N + k];
     }
   }
+
+  // In the log of each displaced forward. The volatility's own shocks are left out.
+  struct Surprise {
+    static constexpr int VARIABLES = N;
+    Lane move[N], deviation[N];
+    Real neighbour;
+    int first;
+
+    INLINE Surprise(Parameters p, int point, const Lane* opened, const Lane*, const Lane* normal)
+        : neighbour(p.fixed[2]), first(int(p.at(point)[2])) {
+      const Real* row = p.at(point);
+      Volatility volatility(p, point, opened + N + 1);
+      Lane shock = 0;
+      for (int j = 0; j < first && j < N; ++j) move[j] = deviation[j] = 0;
+      for (int j = first; j < N; ++j) {
+        deviation[j] = row[1] * volatility.next();
+        shock = neighbour * shock + (j == first ? 1 : p.fixed[3]) * normal[j];
+        move[j] = deviation[j] * shock;
+      }
+    }
+
+    INLINE Lane variance(int j) const { return deviation[j] * deviation[j]; }
+
+    INLINE void covariances(const Lane* a, const Lane* b, Lane* out) const {
+      Lane earlier[2] = {0, 0};
+      out[0] = out[1] = out[2] = 0;
+      for (int j = first; j < N; ++j) {
+        const Lane x = a[j] * deviation[j], y = b[j] * deviation[j];
+        out[0] += x * (x + Real(2) * earlier[0]), out[2] += y * (y + Real(2) * earlier[1]);
+        out[1] += x * (y + earlier[1]) + y * earlier[0];
+        earlier[0] = neighbour * (earlier[0] + x), earlier[1] = neighbour * (earlier[1] + y);
+      }
+    }
+  };
 
   INLINE static void observe(Parameters p, int, const Lane* state, Market& market) {
     for (int j = 0; j < N; ++j) market.spot[j] = state[j] - p.fixed[1];

@@ -1,4 +1,4 @@
-// What a model shows of its state at one point, and what a payoff makes of that. See parts.py.
+// What a model shows of its state at one point, and what a payoff makes of that. See parts/.
 #pragma once
 #include "arguments.h"
 
@@ -16,8 +16,10 @@ struct Quote {
   Lane summary[room_for(SUMMARIES)];
 };
 
-// A model adds its Market, `advance` and `observe`.
+// A model adds its Market, `advance` and `observe`; and a Surprise, if a hedge is to be learned.
 struct Process {
+  static constexpr bool PAYS = false, JUMPS = false;
+
   // Pays the dividends that open the step to a point, and says whether there were any.
   INLINE static bool pay(Parameters, int, Lane*) { return false; }
 };

@@ -15,4 +15,17 @@ struct MeanRevertingVolatility : StochasticVolatility {
     state[0] += row[0] + coupled - Real(0.5) * rest + sqrt(rest) * draws.normal[1];
     state[1] = moved;
   }
+
+  // To the first order in the shocks.
+  struct Surprise : PairSurprise {
+    INLINE Surprise(Parameters p, int point, const Lane* opened, const Lane*, const Lane* normal) {
+      const Real* row = p.at(point);
+      const Lane vol = opened[1], shared = row[4] * vol, own = Real(sqrt(2.0 * row[6])) * vol;
+      const Lane swing = row[3] * vol;
+      move[0] = shared * normal[0] + own * normal[1], move[1] = swing * normal[0];
+      spread[0] = shared * shared + own * own, spread[1] = swing * swing;
+      covariance = shared * swing;
+      take_back(row[1]);
+    }
+  };
 };

@@ -133,5 +133,6 @@ def _alike(block: Block, rows: list[int], numbers: Mapping[str, Floats]) -> list
 def _key(cell: Any) -> Hashable:
     """Equal only for cells that every field reads alike, as it would not 1 and True."""
     if isinstance(cell, str | int | float | date):
-        return type(cell), cell, getattr(cell, "tzinfo", None)
+        kind: type = type(cell)
+        return kind, cell, getattr(cell, "tzinfo", None)
     return id(cell)

@@ -74,7 +74,7 @@ def _resolved(plan: Plan, method: LSMC, backend: str, replications: int) -> dict
         "degree": structure.basis.degree,
         "regressors": len(structure.basis.terms),
         "regress_on": "all" if structure.target.all_paths else "in_the_money",
-        "control": "none" if structure.target.european == "last_step" else plan.base.control.name,
+        "control": plan.control_name if structure.target.european != "last_step" else "none",
     }
     if shape.regression.later:
         settings["basis"] = structure.basis.family

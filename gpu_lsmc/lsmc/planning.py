@@ -3,31 +3,39 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import InputError, PricingError
+from gpu_lsmc.contracts.averaging import equity
 from gpu_lsmc.contracts.exercise import American
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.lsmc.bounds import Bounds
+from gpu_lsmc.lsmc.charts import choose_chart
+from gpu_lsmc.lsmc.charts.ridges import find_ridges
 from gpu_lsmc.lsmc.controls import NoControl, choose_control
 from gpu_lsmc.lsmc.diagnostics import Diagnosis, fit_and_diagnose
 from gpu_lsmc.lsmc.greeks import Greeks
 from gpu_lsmc.lsmc.induction import fit_continuation
+from gpu_lsmc.lsmc.learning import choose_learning
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc, martingale_family
 from gpu_lsmc.lsmc.price import LookAheadBias, Price, SwapAndOption
 from gpu_lsmc.lsmc.regressions import choose_regression
 from gpu_lsmc.lsmc.regressors import choose_basis
 from gpu_lsmc.lsmc.rule_value import RuleValue
 from gpu_lsmc.lsmc.tasks import Task, Valuation
+from gpu_lsmc.lsmc.windows import exercise_windows
 from gpu_lsmc.models.gaussian import GaussianProcess
 from gpu_lsmc.models.model import Model
+from gpu_lsmc.parts.charts import Ridges
 from gpu_lsmc.parts.timeline import SAME_TIME, Timeline
 from gpu_lsmc.simulation.basis import Basis
 from gpu_lsmc.simulation.plan import Plan, Shape, Simulation, Sizes, Structure, Target
+from gpu_lsmc.simulation.surfaces import Guidance
 
 
 @contextmanager
@@ -57,7 +65,9 @@ def tasks_of(plan: Plan, method: LSMC, request: Request | None = None) -> Iterat
         yield Bounds.of(method, least_value(plan, request))
     if method.greeks and request:
         with refusing_overflow():
-            greeks = Greeks.of(request, plan.base, partial(_simulation, request.option, method))
+            greeks = Greeks.of(
+                request, plan.base, partial(_simulation, request.option, method, like=plan.base)
+            )
         yield greeks
     if method.look_ahead_bias:
         yield LookAheadBias(method.estimator)
@@ -71,7 +81,13 @@ def least_value(plan: Plan, request: Request | None) -> float:
     return -math.inf if plan.shape.structure.target.accrues else 0.0
 
 
-def make_plan(request: Request, dates: Floats | None = None, basis: Basis | None = None) -> Plan:
+def make_plan(
+    request: Request,
+    dates: Floats | None = None,
+    basis: Basis | None = None,
+    *,
+    extrapolate: bool = True,
+) -> Plan:
     """It has no stages yet. A stored policy gives its own dates and basis."""
     option, model, method = request.option, request.model, as_lsmc(request.method)
     with refusing_overflow():
@@ -79,8 +95,8 @@ def make_plan(request: Request, dates: Floats | None = None, basis: Basis | None
         family: str = method.basis
         if method.estimator == "regress_later":
             family = martingale_family(method, model)
-        basis = basis or choose_basis(method, family, base.process, base.claim, base.control)
-        extrapolate = isinstance(option.exercise, American) and len(base.timeline.dates) > 1
+        basis = basis or choose_basis(method, family, base)
+        extrapolate &= isinstance(option.exercise, American) and len(base.timeline.dates) > 1
         return plan_of(base, basis, method, model, (1, 2) if extrapolate else (1,))
 
 
@@ -96,10 +112,32 @@ def _timeline(request: Request, method: LSMC, dates: Floats | None) -> Timeline:
     return Timeline.through(dates, model.events(end), longest)
 
 
-def _simulation(option: Option, method: LSMC, model: Model, timeline: Timeline) -> Simulation:
+def _simulation(
+    option: Option, method: LSMC, model: Model, timeline: Timeline, like: Simulation | None = None
+) -> Simulation:
+    """A bumped market is `like` the contract's own."""
     process, claim = model.process(timeline), option.payoff.claim(model, timeline)
     control = choose_control(method, option, model, timeline, process, claim)
-    return Simulation(timeline, process, claim, control)
+    plain = Simulation(timeline, process, claim, control)
+    if not _learns(method, plain):
+        return plain
+    ridges = Ridges.none()
+    if isinstance(option.exercise, American) and method.control == "auto":
+        count = like.ridges.count if like else None
+        ridges = find_ridges(equity(model), timeline, claim, option.exercise.lockout, count)
+    return replace(
+        plain,
+        control=control if control.exact else NoControl(),
+        chart=choose_chart(model, timeline, process, claim),
+        ridges=ridges,
+        windows=exercise_windows(model, timeline, claim),
+    )
+
+
+def _learns(method: LSMC, plain: Simulation) -> bool:
+    """With one date there is no rule, and a lognormal control beats any hedge."""
+    hedges = method.control == "auto" and plain.control.name in ("none", "hedge")
+    return method.basis == "local" and (len(plain.timeline.dates) > 1 or hedges)
 
 
 def plan_of(
@@ -133,19 +171,31 @@ def plan_of(
         checked=claim.checked,
         sides=method.sides,
         precision=method.precision,
+        guidance=_guidance(base, method, len(strides)),
     )
     regression, draws = choose_regression(method, model, base, basis), method.sizes()[0]
     shape = Shape(structure, regression, len(timeline.dates), timeline.steps, draws, strides)
+    if base.chart:
+        mesh, learning = choose_learning(base, draws)
+        shape = replace(shape, mesh=mesh, learning=learning)
     return Plan(shape, base, method.seed)
+
+
+def _guidance(base: Simulation, method: LSMC, grids: int) -> Guidance | None:
+    if not base.chart:
+        return None
+    windowed, hedged = base.windows is not None, method.control == "auto"
+    return Guidance(base.chart.code, base.ridges.count, windowed, hedged, grids)
 
 
 def _target(base: Simulation, method: LSMC) -> Target:
     claim, control, later = base.claim, base.control, method.estimator == "regress_later"
     european = "last_step" if method.control == "none" else "control"
+    net = not (later or control.exact or isinstance(control, NoControl))
     return Target(
         european=european if control.exact else "none",
-        offset=claim.premium or not (later or control.exact or isinstance(control, NoControl)),
-        premium=claim.premium,
+        offset=bool(base.chart) or claim.premium or net,
+        premium=claim.accrues if base.chart else claim.premium,
         accrues=claim.accrues,
         all_paths=(
             method.regress_on == "all" or method.estimator == "value_iteration" or claim.accrues

@@ -6,6 +6,7 @@ from typing import Any
 
 from gpu_lsmc.lsmc.estimates import Estimates
 from gpu_lsmc.lsmc.induction import Fit, fit_continuation, induce
+from gpu_lsmc.lsmc.learning import learn
 from gpu_lsmc.lsmc.tasks import Done, Needs, Task
 from gpu_lsmc.simulation.plan import PRICING, TILE, Plan, Shape
 from gpu_lsmc.simulation.protocol import Run
@@ -25,13 +26,16 @@ class Price(Task):
 
     def needs(self, shape: Shape) -> Needs:
         pilot = Pilot(TILE * min(max(shape.draws // (32 * TILE), 1), 4))
-        return Needs((StoredPaths(), CashFlows(), pilot, shape.regression), (_VALUE,), ("price",))
+        stages = (StoredPaths(), CashFlows(), pilot, shape.regression, shape.learning)
+        return Needs(tuple(filter(None, stages)), (_VALUE,), ("price",))
 
     @property
     def passes(self) -> int:
         return 2 if self.estimator == "two_pass" else 1
 
     def perform(self, run: Run, done: Done) -> None:
+        if run.shape.learning:
+            learn(run)
         run[Pilot].run()
         run.estimate("price", induce(run, self.estimator, _VALUE, done, self.fit))
 

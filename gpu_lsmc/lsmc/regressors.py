@@ -5,22 +5,25 @@ import math
 from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.base.limits import MAX_REGRESSORS
 from gpu_lsmc.lsmc.method import LSMC
-from gpu_lsmc.parts import Claim, Control, Process
 from gpu_lsmc.parts.terms import Feature, Term, degree_of, polynomial, term
 from gpu_lsmc.simulation.basis import Basis, moves
+from gpu_lsmc.simulation.plan import Simulation
 
 
-def choose_basis(
-    method: LSMC, family: str, process: Process, claim: Claim, control: Control
-) -> Basis:
+def choose_basis(method: LSMC, family: str, base: Simulation) -> Basis:
     """`family` is the method's `basis`, or for regress-later the family of martingales."""
+    process, claim, control = base.process, base.claim, base.control
     later = method.estimator == "regress_later"
     variables = claim.variables
     if later and family == "hermite":
         shocks = [Feature("state", k) for k in range(process.normals)]
         variables = shocks + [feature for feature in variables if not moves(feature)]
-    if family == "auto":
-        if control.exact and method.control != "none":
+    own = family in ("auto", "local")
+    if own:
+        if base.chart and base.chart.complete and method.degree is None:
+            # The surface leaves next to nothing for a regression to find.
+            terms = claim.terms(1)
+        elif control.exact and method.control != "none":
             # The early-exercise premium bends where the European value does.
             terms = claim.terms(4 if method.degree is None else method.degree)
             terms += [term(Feature("control"))] * (method.degree != 0)
@@ -43,7 +46,7 @@ def choose_basis(
     terms = sorted(dict.fromkeys(terms), key=degree_of)
     if len(terms) > MAX_REGRESSORS + 2:
         raise InputError(f"degree: makes {len(terms):,} regressors, and {MAX_REGRESSORS} fit")
-    return Basis("monomial" if family == "auto" else family, tuple(terms))
+    return Basis("monomial" if own else family, tuple(terms))
 
 
 def _products(field: str, features: list[Feature], degree: int) -> list[Term]:

@@ -13,7 +13,7 @@ DEFAULT_PATHS = 2**18
 _SPLIT = 16
 """Into how many replications the paths are split, if a standard error needs some."""
 
-Family = Literal["auto", "monomial", "laguerre", "hermite", "legendre", "chebyshev"]
+Family = Literal["auto", "local", "monomial", "laguerre", "hermite", "legendre", "chebyshev"]
 Regression = Literal[
     "ols",
     "wls",
@@ -191,6 +191,15 @@ def _check_combinations(method: Settings) -> None:
         raise _clash(method, "look_ahead_bias", "estimator", "being in_sample less loo")
     if method.estimator == "value_iteration" and method.regress_on == "in_the_money":
         raise _clash(method, "regress_on", "estimator", "which values every path by the fit")
+    if method.basis == "local":
+        for field, refused in (
+            ("estimator", ("regress_later", "value_iteration")),
+            ("regression", ("icls", "wls_analytic")),
+            ("control", ("pellizzari",)),
+            ("european_last_step", (True,)),
+        ):
+            if getattr(method, field) in refused:
+                raise _clash(method, field, "basis", "which regresses only what its surfaces miss")
     if method.estimator == "regress_later":
         for field, allowed, reason in (
             ("basis", ("auto", "monomial", "hermite"), "which needs powers or Hermite martingales"),

@@ -132,6 +132,7 @@ def price_paths(
         ("regression", ("icls", "wls_analytic")),
         ("estimator", ("two_pass", "regress_later", "value_iteration")),
         ("control", ("pellizzari",)),
+        ("basis", ("local",)),
     ):
         if (choice := getattr(method, field)) in needy:
             raise InputError(f"{field}: {choice} needs a model, and has none with supplied paths")
@@ -146,8 +147,8 @@ def price_paths(
     method = method.replace(paths=count, antithetic=paired)
     process, claim = _Supplied(variables), _SuppliedValue(variables)
     timeline = Timeline(np.arange(dates + 1.0), np.arange(1, dates + 1))
-    basis = choose_basis(method, method.basis, process, claim, NoControl())
-    plan = plan_of(Simulation(timeline, process, claim, NoControl()), basis, method, None)
+    base = Simulation(timeline, process, claim, NoControl())
+    plan = plan_of(base, choose_basis(method, method.basis, base), method, None)
     valuation = Valuation.of(plan, *tasks_of(plan, method))
     discount = backend.arrays.broadcast_to(discount, values.shape)
     with alone(backend, valuation.plan, method.memory) as run:

@@ -7,6 +7,7 @@ from gpu_lsmc.models.correlation import Mixing
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.jumps import JumpSteps
 from gpu_lsmc.parts import Code, Draws, Market, Numbers, Process
+from gpu_lsmc.parts.surprises import Jumping, Surprise
 from gpu_lsmc.parts.timeline import Timeline, increments
 
 
@@ -21,11 +22,14 @@ class Diffusion(Process):
         self.deviation = np.sqrt(variance)
         self.shift = shift * np.exp(growth)
         self.base = model.each("spot") - self.shift[0]
-        self.mixing = Mixing.of(model.correlations())
+        self.correlation = model.correlations()
+        self.mixing = Mixing.of(self.correlation)
         self.assets, self.normals = model.assets, self.mixing.shocks
         self.uniforms, self.start = len(self.jumps.laws), np.zeros(model.assets)
         self.code = Code(
-            f"Diffusion<{self.mixing.type}, {self.jumps.type}>", ("models/diffusion.h",)
+            f"Diffusion<{self.mixing.type}, {self.jumps.type}>",
+            ("models/diffusion.h",),
+            surprises=True,
         )
         self.numbers = Numbers(
             np.concatenate([self.base, self.jumps.packed, self.mixing.packed()]),
@@ -38,6 +42,13 @@ class Diffusion(Process):
         for asset, first in enumerate(draws.uniform):
             moved[asset] += self.jumps.draw(point, asset, draws, first)
         return moved
+
+    def surprise(self, point: int, opened: Floats, closed: Floats, normal: Floats) -> Surprise:
+        deviation = self.deviation[point, :, None]
+        return Surprise(deviation * self.mixing.apply(normal), deviation, self.correlation)
+
+    def jumping(self, point: int) -> Jumping | None:
+        return self.jumps.at(point, first=0)
 
     def observe(self, point: int, state: Floats) -> Market:
         return Market(self.shift[point, :, None] + self.base[:, None] * np.exp(state), state)

@@ -4,6 +4,7 @@ import numpy as np
 
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.parts import Code, Draws, Market, Numbers, Process
+from gpu_lsmc.parts.surprises import Jumping, Surprise
 
 _LEAST_SHARE = 1e-12
 """What stands for a price of zero, as a share of today's."""
@@ -15,9 +16,8 @@ class Paying(Process):
         self.motion, self.share = motion, cash / spot
         self.assets, self.start, self.factors = motion.assets, motion.start, motion.factors
         self.normals, self.uniforms = motion.normals, motion.uniforms
-        self.code = Code(
-            f"Paying<{motion.code.type}>", (*motion.code.headers, "models/dividends.h")
-        )
+        headers = (*motion.code.headers, "models/dividends.h")
+        self.code = Code(f"Paying<{motion.code.type}>", headers, surprises=motion.code.surprises)
         self.numbers = Numbers(motion.numbers.fixed, np.hstack([motion.numbers.rows, self.share]))
 
     def pay(self, point: int, state: Floats) -> Floats:
@@ -28,6 +28,12 @@ class Paying(Process):
 
     def advance(self, point: int, state: Floats, draws: Draws) -> Floats:
         return self.motion.advance(point, state, draws)
+
+    def surprise(self, point: int, opened: Floats, closed: Floats, normal: Floats) -> Surprise:
+        return self.motion.surprise(point, opened, closed, normal)
+
+    def jumping(self, point: int) -> Jumping | None:
+        return self.motion.jumping(point)
 
     def observe(self, point: int, state: Floats) -> Market:
         return self.motion.observe(point, state)

@@ -13,6 +13,7 @@ from gpu_lsmc.base.limits import MAX_STEPS
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.stochastic_vol import StochasticVolatility
 from gpu_lsmc.parts import Code, Draws, Numbers, Process
+from gpu_lsmc.parts.surprises import Surprise, pair_surprise
 from gpu_lsmc.parts.timeline import SAME_TIME, Timeline, increments
 
 
@@ -104,7 +105,7 @@ class DailyVariance(StochasticVolatility):
         length = np.where(closed == 1, 1 - days[0], 1.0)
         closes = np.where(increments(closed) > 0, 1 / np.sqrt(length), 0.0)
         self.start = np.array([0.0, model.first_variance, 0.0])
-        self.code = Code("Garch", ("models/garch.h",))
+        self.code = Code("Garch", ("models/garch.h",), surprises=True)
         offset = model.asymmetry - model.risk_premium
         growth = increments(model.log_growth(timeline.times))[:, 0]
         self.numbers = Numbers(
@@ -122,3 +123,13 @@ class DailyVariance(StochasticVolatility):
             h = omega + h * (beta + alpha * (closes * gathered + offset) ** 2)
             gathered = np.zeros_like(gathered)
         return np.stack([x, h, gathered])
+
+    def surprise(self, point: int, opened: Floats, closed: Floats, normal: Floats) -> Surprise:
+        _, _, alpha, beta, offset = self.numbers.fixed
+        _, root_days, closes = self.numbers.rows[point]
+        (_, h, gathered), z, reach = opened, normal[0], closes * root_days
+        deviation, square = np.sqrt(h) * root_days, alpha * h * reach**2
+        linear = 2 * alpha * h * reach * (closes * gathered + offset)
+        move = np.stack([deviation * z, linear * z + square * (z**2 - 1)])
+        variances = np.stack([deviation**2, linear**2 + 2 * square**2])
+        return pair_surprise(move, variances, deviation * linear, beta + alpha * (1 + offset**2))

@@ -5,6 +5,7 @@ import numpy as np
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.models.correlation import Mixing
 from gpu_lsmc.parts import Code, Draws, Market, Numbers, Process
+from gpu_lsmc.parts.surprises import LEAST_SURVIVAL, Surprise
 
 
 class GaussianProcess(Process):
@@ -34,10 +35,11 @@ class GaussianProcess(Process):
         self.mixing = Mixing.of(correlation)
         self.assets, self.normals = len(spot), self.mixing.shocks
         self.start = np.zeros(self.normals)
-        self.code = Code(f"Gaussian<{self.mixing.type}>", ("models/gaussian.h",))
+        self.code = Code(f"Gaussian<{self.mixing.type}>", ("models/gaussian.h",), surprises=True)
+        self.news = self.fresh / np.maximum(decay, LEAST_SURVIVAL)
         self.numbers = Numbers(
             np.concatenate([spot, self.mixing.packed()]),
-            np.column_stack([self.link, self.fresh, mean, self.deviation]),
+            np.column_stack([self.link, self.fresh, mean, self.deviation, self.news]),
         )
 
     def advance(self, point: int, state: Floats, draws: Draws) -> Floats:
@@ -47,6 +49,10 @@ class GaussianProcess(Process):
         """The state at either end of a step, from the state at the other."""
         moved: Floats = self.link[step] * state + self.fresh[step] * shocks
         return moved
+
+    def surprise(self, point: int, opened: Floats, closed: Floats, normal: Floats) -> Surprise:
+        deviation = self.news[point] * self.deviation[point, :, None]
+        return Surprise(deviation * self.mixing.apply(normal), deviation, self.correlation)
 
     def observe(self, point: int, state: Floats) -> Market:
         shocks = self.mixing.apply(state)

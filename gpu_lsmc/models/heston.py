@@ -13,6 +13,7 @@ from gpu_lsmc.models.jumps import NORMAL, JumpSteps, NormalJumpFields
 from gpu_lsmc.models.reversion import faded
 from gpu_lsmc.models.stochastic_vol import StochasticVolatility, default_step, fair_quadratic
 from gpu_lsmc.parts import Code, Draws, Numbers, Process
+from gpu_lsmc.parts.surprises import Jumping, Surprise, pair_surprise
 from gpu_lsmc.parts.timeline import Timeline, increments
 
 _LEAST_VOL_OF_VARIANCE = 1e-8
@@ -77,7 +78,7 @@ class QuadraticExponential(StochasticVolatility):
         self.uniforms, self.start = 1 + len(self.jumps.laws), np.array([0.0, model.variance])
         decay, span = np.exp(-speed * dt), faded(speed, dt)
         inflow = model.long_variance * speed * span
-        self.code = Code(f"Heston<{self.jumps.type}>", ("models/heston.h",))
+        self.code = Code(f"Heston<{self.jumps.type}>", ("models/heston.h",), surprises=True)
         rows = [
             (increments(model.log_growth(timeline.times)) - self.jumps.growth)[:, 0],
             *(decay, inflow),  # The next variance's mean is decay · v + inflow,
@@ -89,17 +90,22 @@ class QuadraticExponential(StochasticVolatility):
         fixed = np.concatenate([model.each("spot"), self.jumps.packed])
         self.numbers = Numbers(fixed, np.column_stack(rows))
 
-    def advance(self, point: int, state: Floats, draws: Draws) -> Floats:
-        drift, decay, inflow, slope, base, exposure, half_step, _ = self.numbers.rows[point]
-        (x, v), (z, own), u = state, draws.normal, draws.uniform[0]
+    def _next_variance(self, point: int, v: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Its mean, and its variance over that squared. While it is well clear of zero it is
+        (centre + √square · z)², and those two follow."""
+        decay, inflow, slope, base = self.numbers.rows[point, 1:5]
         mean = np.maximum(decay * v + inflow, _LEAST_VARIANCE)
         psi = (slope * v + base) / mean**2
-        # A squared normal, while the variance is well clear of zero.
         root = np.sqrt(1 - psi.clip(max=1.5) / 2)
-        square, centre = mean * psi.clip(max=1.5) / (2 + 2 * root), np.sqrt(mean * root)
+        return mean, psi, np.sqrt(mean * root), mean * psi.clip(max=1.5) / (2 + 2 * root)
+
+    def advance(self, point: int, state: Floats, draws: Draws) -> Floats:
+        drift, *_, exposure, half_step, _ = self.numbers.rows[point]
+        (x, v), (z, own), u = state, draws.normal, draws.uniform[0]
+        mean, psi, centre, square = self._next_variance(point, v)
         moved = (centre + np.sqrt(square) * z) ** 2
         coupled = fair_quadratic(2 * exposure * centre * np.sqrt(square), exposure * square, z)
-        # Else zero, or with some chance an exponential.
+        # Near zero it is zero, or with some chance an exponential.
         chance, size = 2 / (psi + 1), mean * (psi + 1) / 2
         tail = size * np.log(np.maximum(chance / u, 1))
         correction = np.log(1 + chance * exposure * size / (1 - exposure * size))
@@ -110,3 +116,17 @@ class QuadraticExponential(StochasticVolatility):
         if self.jumps.laws:
             x += self.jumps.draw(point, 0, draws, draws.uniform[1])
         return np.stack([x, moved])
+
+    def surprise(self, point: int, opened: Floats, closed: Floats, normal: Floats) -> Surprise:
+        _, decay, _, _, _, exposure, half_step, _ = self.numbers.rows[point]
+        (z, own), v, exposure = normal, opened[1], exposure - half_step / 2
+        mean, psi, centre, square = self._next_variance(point, v)
+        # Taking the mean off the variance would lose the digits that a huge exposure needs.
+        quadratic = 2 * centre * np.sqrt(square) * z + square * (z**2 - 1)
+        change, spread = np.where(psi > 1.5, closed[1] - mean, quadratic), psi * mean**2
+        move = np.stack([exposure * change + np.sqrt(half_step * (v + closed[1])) * own, change])
+        variances = np.stack([exposure**2 * spread + half_step * (v + mean), spread])
+        return pair_surprise(move, variances, exposure * spread, decay)
+
+    def jumping(self, point: int) -> Jumping | None:
+        return self.jumps.at(point, first=1)

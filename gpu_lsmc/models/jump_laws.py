@@ -44,7 +44,7 @@ class Jumps(ABC):
 
     def cumulant(self, power: NDArray[Any]) -> NDArray[Any]:
         """ln E[exp(power · the sum of a year's jumps)]."""
-        return self.intensity * (self.transform(power) - 1)
+        return np.asarray(self.intensity * (self.transform(power) - 1))
 
     @property
     def growth(self) -> float:

@@ -1,5 +1,7 @@
 """The fields of jumps, and how a step draws them. Mirrors models/jumps.h."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from pydantic import Field
 
@@ -75,6 +77,10 @@ class JumpSteps:
         self.expected, self.growth = (np.outer(timeline.lengths, c) for c in np.array(rates).T)
         """[points, assets]: each step's mean count, and the growth that the drift takes back."""
 
+    def at(self, point: int, first: int) -> "StepJumps | None":
+        """`first` is the first asset's, among a step's uniforms."""
+        return StepJumps(self, point, first) if self.laws else None
+
     def draw(self, point: int, asset: int, draws: Draws, first: Floats) -> Floats:
         """The sum of a step's jumps. Exponential waits, the first from `first`, use up the step."""
         total = np.zeros(len(first))
@@ -86,3 +92,33 @@ class JumpSteps:
             left[paths] += np.log(u[2])
             block += 1
         return total
+
+
+@dataclass(frozen=True)
+class StepJumps:
+    steps: JumpSteps
+    point: int
+    first: int
+
+    @property
+    def chance(self) -> float:
+        return float(-np.expm1(-self.steps.expected[self.point].sum()))
+
+    def drawn(self, draws: Draws) -> Floats:
+        waits = enumerate(draws.uniform[self.first :])
+        return np.array([self.steps.draw(self.point, asset, draws, u) for asset, u in waits])
+
+    def forced(self, draws: Draws) -> Floats:
+        """The assets' jumps come as one stream, whose first wait ends within the step."""
+        laws, ends = self.steps.laws, np.cumsum(self.steps.expected[self.point])
+        left = ends[-1] + np.log(1 - self.chance * draws.uniform[self.first])
+        jumps, paths = np.zeros((len(laws), len(left))), np.arange(len(left))
+        block = len(laws) * _BLOCKS_AN_ASSET
+        while len(paths):
+            u = draws.more(block, paths)
+            turn = np.searchsorted(ends, u[3] * ends[-1], side="right")
+            for asset, law in enumerate(laws):
+                jumps[asset, paths] += np.where(turn == asset, law.size(u[0], u[1]), 0)
+            left[paths] += np.log(u[2])
+            paths, block = paths[left[paths] > 0], block + 1
+        return jumps

@@ -14,6 +14,7 @@ from gpu_lsmc.models.model import Model
 from gpu_lsmc.models.reversion import faded
 from gpu_lsmc.parts import Code, Draws, Market, Process
 from gpu_lsmc.parts import Numbers as Parameters
+from gpu_lsmc.parts.surprises import Surprise
 from gpu_lsmc.parts.terms import Feature
 from gpu_lsmc.parts.timeline import Timeline, increments
 
@@ -73,7 +74,7 @@ class LMM(Model):
                 f"{field}: {counts[off[0]] * self.forward_tenor:g} years is not on the tenor grid, "
                 f"whose dates are {self.forward_tenor:g} years apart"
             )
-        return counts.round().astype(int)
+        return np.asarray(counts.round(), int)
 
     def need(self, count: int, purpose: str) -> None:
         if count > len(self.forwards):
@@ -125,26 +126,43 @@ class ForwardRates(Process):
         decay = [np.exp(-speed * dt) for speed in speeds]
         spread = [v * np.sqrt(faded(2 * speed, dt)) for v, speed in zip(vols, speeds, strict=True)]
         kind = f"Libor<{self.assets}, {str(self.stochastic).lower()}>"
-        self.code = Code(kind, ("models/lmm.h",))
+        self.code = Code(kind, ("models/lmm.h",), surprises=True)
         fresh = math.sqrt((1 - self.neighbour) * (1 + self.neighbour))
         self.numbers = Parameters(
             np.array([model.forward_tenor, model.displacement, self.neighbour, fresh, *self.level]),
             np.column_stack([dt, np.sqrt(dt), first, wait, increments(fixed), *decay, *spread]),
         )
 
-    def advance(self, point: int, state: Floats, draws: Draws) -> Floats:
-        tenor, shift, n = self.model.forward_tenor, self.model.displacement, self.assets
-        row = self.numbers.rows[point]
-        dt, first, wait, pays = row[0], int(row[2]), row[3], row[4]
-        moved = state.copy()
-        if pays:
-            moved[n] /= 1 + tenor * (state[first - 1] - shift)
+    def _loadings(self, point: int, state: Floats) -> tuple[Floats, Floats, Floats]:
+        """Of the forwards that move in a step: their volatilities, the lower triangle of their
+        correlation, and its root."""
+        tenor, n, row = self.model.forward_tenor, self.assets, self.numbers.rows[point]
+        first, wait = int(row[2]), row[3]
         a, b, c, d = *state[n + 1 : n + 3], *np.exp(state[n + 3 :])
         live = np.arange(n - first)
         years = (wait + tenor * live)[:, None]
         vol = (a + b * years) * np.exp(-c * years) + d
         earlier = np.tril(self.neighbour ** np.abs(live[:, None] - live))
-        root = earlier * np.where(live == 0, 1, self.numbers.fixed[3])
+        return vol, earlier, earlier * np.where(live == 0, 1, self.numbers.fixed[3])
+
+    def surprise(self, point: int, opened: Floats, closed: Floats, normal: Floats) -> Surprise:
+        """In the log of each displaced forward. The volatility's own shocks are left out."""
+        n, (root_dt, first) = self.assets, self.numbers.rows[point, 1:3]
+        (vol, _, root), live = self._loadings(point, opened), slice(int(first), n)
+        deviation, move = np.zeros((2, n, opened.shape[1]))
+        deviation[live] = root_dt * vol
+        move[live] = deviation[live] * (root @ normal[live])
+        apart = np.abs(np.arange(n)[:, None] - np.arange(n))
+        return Surprise(move, deviation, self.neighbour**apart)
+
+    def advance(self, point: int, state: Floats, draws: Draws) -> Floats:
+        tenor, shift, n = self.model.forward_tenor, self.model.displacement, self.assets
+        row = self.numbers.rows[point]
+        dt, first, pays = row[0], int(row[2]), row[4]
+        moved = state.copy()
+        if pays:
+            moved[n] /= 1 + tenor * (state[first - 1] - shift)
+        vol, earlier, root = self._loadings(point, state)
 
         def drift(rates: Floats) -> Floats:
             pull: Floats = vol * (earlier @ (vol * tenor * rates / (1 + tenor * (rates - shift))))

@@ -12,6 +12,7 @@ from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.reversion import faded
 from gpu_lsmc.models.stochastic_vol import StochasticVolatility, default_step, fair_quadratic
 from gpu_lsmc.parts import Code, Draws, Numbers, Process
+from gpu_lsmc.parts.surprises import Surprise, pair_surprise
 from gpu_lsmc.parts.timeline import Timeline, increments
 
 
@@ -70,7 +71,7 @@ class LogVolatility(StochasticVolatility):
     def __init__(self, model: MRSV, timeline: Timeline) -> None:
         dt, speed, rho = timeline.lengths, model.reversion, model.spot_vol_correlation
         self.start = np.array([0.0, model.vol])
-        self.code = Code("MeanRevertingVolatility", ("models/mrsv.h",))
+        self.code = Code("MeanRevertingVolatility", ("models/mrsv.h",), surprises=True)
         rows = [
             increments(model.log_growth(timeline.times))[:, 0],
             np.exp(-speed * dt),
@@ -92,3 +93,12 @@ class LogVolatility(StochasticVolatility):
         coupled = fair_quadratic(linear * expected, np.minimum(square * expected, 0.25), z)
         rest = half_step * (vol**2 + moved**2)
         return np.stack([x + drift + coupled - rest / 2 + np.sqrt(rest) * own, moved])
+
+    def surprise(self, point: int, opened: Floats, closed: Floats, normal: Floats) -> Surprise:
+        """To the first order in the shocks."""
+        _, decay, _, deviation, linear, _, half_step = self.numbers.rows[point]
+        loadings, vol = np.array([[linear, np.sqrt(2 * half_step)], [deviation, 0]]), opened[1]
+        variances = np.outer((loadings**2).sum(axis=1), vol**2)
+        return pair_surprise(
+            vol * (loadings @ normal), variances, linear * deviation * vol**2, decay
+        )

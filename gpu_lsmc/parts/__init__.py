@@ -7,11 +7,12 @@ discounted to the timeline's start.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Protocol
 
 import numpy as np
 
-from gpu_lsmc.base.arrays import Floats, Integers
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.parts.surprises import Draws as Draws
+from gpu_lsmc.parts.surprises import Jumping, Surprise
 from gpu_lsmc.parts.terms import Feature, Term, polynomial
 
 
@@ -23,11 +24,13 @@ class Code:
     headers: tuple[str, ...]
     generated: str = ""
     """Definitions that follow the headers."""
+    surprises: bool = False
+    """Whether a model's type has a `Surprise`, without which no hedge is learned."""
 
 
 @dataclass(frozen=True)
 class Numbers:
-    """A part's parameters, as the `Parameters` struct in job.h reads them."""
+    """A part's parameters, as the `Parameters` struct in arguments.h reads them."""
 
     fixed: Floats = field(default_factory=lambda: np.zeros(0))
     rows: Floats = field(default_factory=lambda: np.zeros((0, 0)))
@@ -53,16 +56,6 @@ class Quote:
     """The exercise value. A path is in the money where it is positive."""
     summary: Floats
     """[summaries, paths] quantities that a basis may use, such as the basket's value."""
-
-
-class Draws(Protocol):
-    """One step's random numbers, as [numbers, paths]."""
-
-    normal: Floats
-    uniform: Floats
-
-    def more(self, block: int, paths: Integers) -> Floats:
-        """Four more uniforms for some of the paths. Each block gives its own."""
 
 
 class Part(ABC):
@@ -92,6 +85,14 @@ class Process(Part):
     def pay(self, point: int, state: Floats) -> Floats:
         """The state once the dividends that open the step to a point are paid."""
         return state
+
+    def surprise(self, point: int, opened: Floats, closed: Floats, normal: Floats) -> Surprise:
+        """In the step to a point, between two states. It is needed if `code.surprises`."""
+        raise NotImplementedError
+
+    def jumping(self, point: int) -> Jumping | None:
+        """In the step to a point, if the state starts with log returns that jump."""
+        return None
 
 
 class Claim(Part):

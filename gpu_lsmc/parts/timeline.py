@@ -73,3 +73,8 @@ def increments(totals: Floats | Integers) -> Floats:
     steps = np.zeros(totals.shape)
     steps[1:] = totals[1:] - totals[:-1]
     return steps
+
+
+def sums_from(values: Floats) -> Floats:
+    """Along the first axis, each entry plus all that follow it."""
+    return np.cumsum(values[::-1], axis=0)[::-1]

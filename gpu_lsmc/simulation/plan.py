@@ -1,6 +1,6 @@
 """The resolved, backend-neutral job. lsmc/planning.py makes it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -8,17 +8,19 @@ import numpy as np
 
 from gpu_lsmc.base.arrays import Floats, Integers
 from gpu_lsmc.parts import Claim, Code, Control, Process
+from gpu_lsmc.parts.charts import Chart, Ridges
 from gpu_lsmc.parts.timeline import Timeline
 from gpu_lsmc.simulation import sobol
 from gpu_lsmc.simulation.basis import Basis
 from gpu_lsmc.simulation.philox import philox
 from gpu_lsmc.simulation.regressions import Regression
 from gpu_lsmc.simulation.stages import Stage
+from gpu_lsmc.simulation.surfaces import Guidance, Learning, Mesh
 
 TILE = 128
 """Draws are generated, and stored, in tiles of this many."""
 
-PRICING, TRAINING, PILOT, FRESH, OUTER, INNER, SCRAMBLE = range(7)
+PRICING, TRAINING, PILOT, FRESH, OUTER, INNER, SCRAMBLE, LEARNING = range(8)
 """The streams of random numbers in each replication. A sampler shapes the first two."""
 
 FEATURE_LIMIT = 32.0
@@ -78,6 +80,16 @@ class Structure:
     checked: bool
     sides: int
     precision: str
+    guidance: Guidance | None = None
+
+    @property
+    def grids(self) -> int:
+        """Of dates, that have surfaces."""
+        return self.guidance.grids if self.guidance else 0
+
+    @property
+    def carry(self) -> int:
+        return self.guidance.carry if self.guidance else 0
 
     @property
     def ridge(self) -> float:
@@ -107,6 +119,8 @@ class Shape:
     estimates: tuple[str, ...] = ()
     snapshots: int = 0
     """How many dates' states are kept at once."""
+    mesh: Mesh = field(default_factory=Mesh)
+    learning: Learning | None = None
 
     @cached_property
     def results(self) -> dict[str, slice]:
@@ -139,6 +153,10 @@ class Simulation:
     process: Process
     claim: Claim
     control: Control
+    chart: Chart | None = None
+    ridges: Ridges = field(default_factory=Ridges.none)
+    windows: Floats | None = None
+    """[points, 2]: the prices of the one asset between which exercise is not known to be wrong."""
 
     @cached_property
     def start(self) -> Floats:
@@ -159,6 +177,13 @@ class Plan:
     @property
     def markets(self) -> tuple[Simulation, ...]:
         return (self.base, *self.bumped)
+
+    @property
+    def control_name(self) -> str:
+        name = self.base.control.name
+        if not self.shape.structure.carry:
+            return name
+        return "learned" if name == "none" else f"{name}+learned"
 
     @cached_property
     def sobol_bridge(self) -> Floats:

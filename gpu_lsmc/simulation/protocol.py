@@ -10,6 +10,7 @@ import numpy as np
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
 from gpu_lsmc.simulation.stages import Stage
+from gpu_lsmc.simulation.surfaces import Surfaces
 from gpu_lsmc.simulation.totals import Total
 
 T = TypeVar("T")
@@ -25,6 +26,8 @@ class Rule(NamedTuple):
     reach: Floats
     """[dates, (lowest, highest)] of the first asset's price, among the regressed pilot paths."""
     control_coefficient: float
+    surfaces: Surfaces | None = None
+    """Where there are any, the coefficients are of what they miss."""
 
     def spots(self, date: int, count: int) -> Floats:
         """Evenly spaced over a date's reach."""

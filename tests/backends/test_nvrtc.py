@@ -31,6 +31,7 @@ VARIED = (
     "sobol",
     "greeks",
     "bounds",
+    "local",
 )
 CASES = FAMILIES | SINGLES | {name: METHODS[name] for name in VARIED}
 del CASES["american"], CASES["displaced_jump"]  # They share the put's and Merton's modules.

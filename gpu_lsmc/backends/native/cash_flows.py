@@ -9,13 +9,15 @@ from gpu_lsmc.backends.native.run import NativeRun
 from gpu_lsmc.backends.native.source import Module
 from gpu_lsmc.backends.native.stored_paths import NativePaths
 from gpu_lsmc.backends.native.workspace import Call
+from gpu_lsmc.simulation.checkpoints import START
 from gpu_lsmc.simulation.stages import CashFlows, Decision
 from gpu_lsmc.simulation.totals import Deposit
 
 DECISIONS = get_args(Decision)
 """In the order of kernels/moves.h."""
 
-_NO_DATE = -1
+_NO_DATE = -2
+"""NOWHERE in kernels/bridge.h."""
 
 
 def _sweep_module(run: NativeRun) -> Module:
@@ -80,8 +82,9 @@ class NativeCashFlows:
         self._waiting, self._decision = self.paths.date, DECISIONS.index(decision)
 
     def collect(self, deposit: Deposit) -> None:
-        if self._waiting != _NO_DATE:
-            self.paths.position.date = _NO_DATE
+        hedged = self.run.structure.carry > 0  # Then the steps from today count too.
+        if hedged or self._waiting != _NO_DATE:
+            self.paths.position.date = START if hedged else _NO_DATE
             self.observe(regress=False)
         run, cut = self.run, self.run.layout.walked(self.run.shape.draws)
         self._collect(

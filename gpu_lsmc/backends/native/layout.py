@@ -39,6 +39,7 @@ def columns(structure: Structure, weighted: bool, later: bool) -> tuple[dict[str
     """
     features = len(structure.basis.features)
     widths = {"cash": 1, "gain": 1, "offset": structure.target.offset, "weight": weighted}
+    widths["carry"] = structure.carry * (structure.motion != "backward")
     widths |= {"regressed": features * later, "features": features}
     ends = list(accumulate(widths.values(), initial=0))
     return dict(zip(widths, ends, strict=False)), ends[-1]

@@ -1,5 +1,6 @@
 """What the stages of a batch share, on the device or the host: inputs, rule, totals and results."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
@@ -15,11 +16,13 @@ from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.parts import Numbers
 from gpu_lsmc.simulation.plan import TILE, Member, Plan, Shape, Simulation
 from gpu_lsmc.simulation.protocol import Rule, Run
+from gpu_lsmc.simulation.surfaces import Surfaces
 from gpu_lsmc.simulation.totals import Deposit, Total
 
 SOLVERS = ("solvers/ordinary.h", "solvers/tiles.h", "solvers/estimate.h")
 """The module that every price needs."""
 
+_PARTS = ("model", "claim", "control", "chart", "ridges", "windows", "start")
 _TERMS = ("first", "second", "third")
 
 
@@ -52,6 +55,9 @@ class NativeRun(Run):
             "Real", len(shape.strides) * dates * len(basis.terms), zeros=True
         )
         self._scaling = space.buffer("Real", dates * len(basis.features) * 2)
+        self.grids = self.structure.grids
+        self._frames = space.buffer("Real", 8 * shape.steps * (self.grids > 0), zeros=True)
+        self._splines = space.buffer("Real", self.grids * shape.steps * math.prod(shape.mesh.knots))
         self.reach = space.buffer("Real", dates * 2)
         self._results = space.buffer("double", shape.result_count, zeros=True)
         self.totals = {
@@ -117,9 +123,7 @@ class NativeRun(Run):
     @cached_property
     def inputs(self) -> Struct:
         places, at = {}, 0
-        for name, part in zip(
-            ("model", "claim", "control", "start"), parts_of(self.members[0].plan.base), strict=True
-        ):
+        for name, part in zip(_PARTS, parts_of(self.members[0].plan.base), strict=True):
             places[name] = self._place(part, at)
             at += part.fixed.size + part.rows.size
         return self.space.struct(
@@ -135,6 +139,13 @@ class NativeRun(Run):
         )
 
     @cached_property
+    def surfaces(self) -> Struct:
+        buffers = {"frames": self._frames, "coefficients": self._splines}
+        return self.space.struct(
+            "Surfaces", **buffers, points=self.shape.steps, **self.shape.mesh._asdict()
+        )
+
+    @cached_property
     def rules(self) -> dict[int, Struct]:
         """By stride."""
         regressors = len(self.structure.basis.terms)
@@ -144,6 +155,7 @@ class NativeRun(Run):
                 coefficients=self._coefficients.at(grid * self.shape.dates * regressors),
                 scaling=self._scaling,
                 control_coefficient=self.result("control_coefficient"),
+                surfaces=self.surfaces,
                 regressors=regressors,
                 stride=stride,
             )
@@ -166,15 +178,23 @@ class NativeRun(Run):
 
     def export(self) -> Rule:
         dates, basis = self.shape.dates, self.structure.basis
-        coefficients, scaling, reach = (
+        coefficients, scaling, reach, frames, splines = (
             self.space.download(buffer).astype(float)
-            for buffer in (self._coefficients, self._scaling, self.reach)
+            for buffer in (
+                self._coefficients,
+                self._scaling,
+                self.reach,
+                self._frames,
+                self._splines,
+            )
         )
+        splines = splines.reshape(self.grids, self.shape.steps, *self.shape.mesh.knots)
         return Rule(
             coefficients.reshape(-1, dates, len(basis.terms))[0],
             scaling.reshape(dates, len(basis.features), 2),
             reach.reshape(dates, 2),
             float(self.fetch()[0, self.shape.results["control_coefficient"].start]),
+            Surfaces(frames.reshape(-1, 2, 4), splines) if self.grids else None,
         )
 
     def adopt(self, rule: Rule) -> None:
@@ -183,11 +203,18 @@ class NativeRun(Run):
         self.space.upload(self._coefficients, rule.coefficients)
         self.space.upload(self._scaling, rule.scaling)
         self.space.upload(self._results, results)
+        for buffer, numbers in zip(
+            (self._frames, self._splines), rule.surfaces or (), strict=False
+        ):
+            self.space.upload(buffer, numbers)
 
 
 def parts_of(market: Simulation) -> list[Numbers]:
     parts = (market.process, market.claim, market.control)
-    return [*(part.numbers for part in parts), Numbers(market.start)]
+    chart = market.chart.numbers if market.chart else Numbers()
+    windows = Numbers() if market.windows is None else Numbers(rows=market.windows)
+    guides = (chart, market.ridges.numbers, windows)
+    return [*(part.numbers for part in parts), *guides, Numbers(market.start)]
 
 
 def _pack(parts: Iterable[Numbers]) -> Floats:

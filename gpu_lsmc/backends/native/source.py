@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from gpu_lsmc.backends.native.layout import NARROW, columns
+from gpu_lsmc.parts import Code
 from gpu_lsmc.parts.terms import Feature
-from gpu_lsmc.simulation import plan, regressions
+from gpu_lsmc.simulation import plan, regressions, surfaces
 from gpu_lsmc.simulation.basis import Basis, moves, recurrence
 from gpu_lsmc.simulation.plan import Shape, Structure
 
@@ -29,6 +30,8 @@ _FEATURES = {
     "payoff": "quote.value",
     "control": "control",
 }
+_WHOLES = {"NARROW": NARROW, "ROUND": surfaces.ROUND}
+_SURFACE_LIMITS = ("SMOOTHING", "SURFACE_RIDGE")
 _LONGEST_INLINE = 80
 """Past so many regressors, a line for each takes the compiler minutes; they go in a table."""
 
@@ -96,7 +99,8 @@ def _paste_headers(text: str) -> str:
 def _text_of(module: Module) -> str:
     lines = [
         f"typedef {'double' if module.precision == 'float64' else 'float'} Real;",
-        *(f"constexpr int {n} = {v};" for n, v in (("NARROW", NARROW), *module.constants)),
+        *(f"constexpr int {n} = {v};" for n, v in (*_WHOLES.items(), *module.constants)),
+        *(f"constexpr double {name} = {getattr(surfaces, name)};" for name in _SURFACE_LIMITS),
         f"constexpr Real HOLD = {regressions.HOLD};",
         '#include "lanes.h"',
         *(_declarations(module.paths) if module.paths else ()),
@@ -116,6 +120,7 @@ def _declarations(paths: Specialisation) -> list[str]:
         columns(paths.structure, paths.weighted, paths.later),
     )
     sizes, basis, target = structure.sizes, structure.basis, structure.target
+    guidance = structure.guidance or surfaces.Guidance(Code("void", ()), 0, False, False, 0)
     limits = ("VARIANCE_FLOOR", "LOG_VARIANCE_LIMIT", "RESIDUAL_FLOOR")
     constants = {
         "int MODEL_STATE": sizes.model,
@@ -129,7 +134,16 @@ def _declarations(paths: Specialisation) -> list[str]:
         "int REGRESSORS": len(basis.terms),
         "int PARK_REGRESSORS": regressions.park_regressors(basis),
         "int PROBES": regressions.PROBES,
-        **{f"int {name}": getattr(plan, name) for name in ("PILOT", "FRESH", "OUTER", "INNER")},
+        **{
+            f"int {name}": getattr(plan, name)
+            for name in ("PILOT", "FRESH", "OUTER", "INNER", "LEARNING")
+        },
+        "int GRIDS": guidance.grids,
+        "int RIDGES": guidance.ridges,
+        "bool WINDOWED": guidance.windowed,
+        "bool HEDGED": guidance.hedged,
+        "Real SLOPE_WEIGHT": surfaces.SLOPE_WEIGHT,
+        "Real RIDGE_REACH": surfaces.RIDGE_REACH,
         "bool BACKWARD": structure.motion == "backward",
         "bool SUPPLIED": structure.motion == "supplied",
         "bool ALL_PATHS": target.all_paths,
@@ -151,6 +165,7 @@ def _declarations(paths: Specialisation) -> list[str]:
         ("Model", structure.process),
         ("Claim", structure.claim),
         ("Control", structure.control),
+        ("Chart", guidance.chart),
     ):
         lines += [f'#include "{header}"' for header in code.headers]
         lines += [code.generated, f"typedef {code.type} {name};"]

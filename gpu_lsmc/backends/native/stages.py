@@ -9,18 +9,20 @@ from gpu_lsmc.backends.native.cash_flows import NativeCashFlows
 from gpu_lsmc.backends.native.diagnostics import NativeDiagnostics
 from gpu_lsmc.backends.native.duality import NativeDuality
 from gpu_lsmc.backends.native.following import NativeFreshPaths
+from gpu_lsmc.backends.native.learning import NativeLearning
 from gpu_lsmc.backends.native.pilot import NativePilot
 from gpu_lsmc.backends.native.run import NativeRun, parts_of
 from gpu_lsmc.backends.native.source import Module
 from gpu_lsmc.backends.native.stored_paths import NativeDisplay, NativePaths
 from gpu_lsmc.backends.native.workspace import Processor
-from gpu_lsmc.simulation import regressions, stages
+from gpu_lsmc.simulation import regressions, stages, surfaces
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
 
 _STAGES: dict[type, Callable[[NativeRun, Any], Any]] = {
     stages.StoredPaths: NativePaths,
     stages.CashFlows: NativeCashFlows,
     stages.Pilot: NativePilot,
+    surfaces.Learning: NativeLearning,
     stages.Display: NativeDisplay,
     stages.FreshPaths: NativeFreshPaths,
     stages.Duality: NativeDuality,

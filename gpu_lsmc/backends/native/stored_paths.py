@@ -21,8 +21,11 @@ class NativePaths:
     def __init__(self, run: NativeRun, stage: StoredPaths) -> None:
         self.run, self.shape, structure = run, run.shape, run.structure
         self.checkpoints = Checkpoints(self.shape.snapshots, self.shape.dates)
-        sides = 1 if structure.motion == "backward" else structure.sides
-        self.snapshot_length = run.layout.stored.draws * sides * structure.sizes.state
+        # As STORED in snapshots.h.
+        width = structure.sides * (structure.sizes.state + run.grids * structure.carry)
+        if structure.motion == "backward":
+            width = structure.sizes.state * (1 + (structure.carry > 0))
+        self.snapshot_length = run.layout.stored.draws * width
         self.states = run.space.buffer("Real", self.shape.snapshots * self.snapshot_length)
         self.stream = -1
         if structure.motion == "forward":
@@ -62,6 +65,7 @@ class NativePaths:
                 cut.chunks,
                 a_date * (last.date - first.origin),
                 inputs=run.inputs,
+                surfaces=run.surfaces,
                 chunks=run.chunks(cut),
                 source=self.snapshot(max(first.source, 0)),
                 target=self.snapshot(first.slot),

@@ -40,6 +40,10 @@ class Work(NamedTuple):
         if structure.sampler == "sobol":  # A quantile for each level of the bridge.
             step += 300 * sizes.normals * (1 + plan.shape.steps.bit_length())
         date = 250 + market + 3 * len(structure.claim.generated) + 5 * regressors
+        if guidance := structure.guidance:
+            reading = 500 + 4 * market + 3 * len(structure.claim.generated)
+            date += reading * (1 + guidance.ridges)
+            step += structure.sides * reading * (1 + 2 * guidance.ridges + 2 * (sizes.uniforms > 0))
         regression = regressors * (regressors + 8) / 2
         return cls(plan.shape.steps * step, structure.sides * date, structure.sides * regression)
 

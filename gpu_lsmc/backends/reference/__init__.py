@@ -12,10 +12,11 @@ from gpu_lsmc.backends.reference.cash_flows import ReferenceCashFlows
 from gpu_lsmc.backends.reference.diagnostics import ReferenceDiagnostics
 from gpu_lsmc.backends.reference.duality import ReferenceDuality
 from gpu_lsmc.backends.reference.following import ReferenceFreshPaths
+from gpu_lsmc.backends.reference.learning import ReferenceLearning
 from gpu_lsmc.backends.reference.pilot import ReferencePilot
 from gpu_lsmc.backends.reference.run import ReferenceRun
 from gpu_lsmc.backends.reference.stored_paths import ReferenceDisplay, ReferencePaths
-from gpu_lsmc.simulation import regressions, stages
+from gpu_lsmc.simulation import regressions, stages, surfaces
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
 from gpu_lsmc.simulation.protocol import Footprint
 
@@ -23,6 +24,7 @@ STAGES: dict[type, Callable[[ReferenceRun, Any], Any]] = {
     stages.StoredPaths: ReferencePaths,
     stages.CashFlows: ReferenceCashFlows,
     stages.Pilot: ReferencePilot,
+    surfaces.Learning: ReferenceLearning,
     stages.Display: ReferenceDisplay,
     stages.FreshPaths: ReferenceFreshPaths,
     stages.Duality: ReferenceDuality,
@@ -48,7 +50,11 @@ class NumpyBackend(Host):
         basis, sizes = shape.structure.basis, shape.structure.sizes
         columns = (10 + shape.snapshots) * sizes.state + 4 * len(basis.terms) + 32
         columns += (basis.degree + 4) * len(basis.features)
-        return Footprint(8 * shape.draws * shape.structure.sides * columns)
+        cloud = 0
+        if shape.learning:
+            columns += 2 * shape.snapshots * shape.structure.carry + 100
+            cloud = shape.learning.paths * shape.steps * (sizes.state + 8)
+        return Footprint(8 * (shape.draws * shape.structure.sides * columns + cloud))
 
     @contextmanager
     def start(self, members: Sequence[Member], shape: Shape) -> Iterator[ReferenceRun]:

@@ -8,6 +8,7 @@ from gpu_lsmc.backends.reference.least_squares import LeastSquares
 from gpu_lsmc.backends.reference.run import ReferenceRun
 from gpu_lsmc.backends.reference.stored_paths import ReferencePaths
 from gpu_lsmc.base.arrays import Floats, Integers, Mask
+from gpu_lsmc.simulation.checkpoints import START
 from gpu_lsmc.simulation.stages import CashFlows, Decision
 from gpu_lsmc.simulation.totals import Deposit
 
@@ -48,7 +49,7 @@ class ReferenceCashFlows:
 
     def observe(self, regress: bool) -> None:
         run, paths, date, target = self.run, self.run.paths, self.stored.date, self.structure.target
-        self.seen = seen = paths.observe(date, self.stored.state)
+        self.seen = seen = paths.observe(date, self.stored.state, stride=self.stored.stride)
         if self.structure.checked and np.isnan(seen.payoff).any():
             run.results["undefined_payoff"][0] = 1
         proceeds, offset = paths.proceeds(seen, run.control_coefficient)
@@ -58,6 +59,8 @@ class ReferenceCashFlows:
             self.features = features
         elif target.european == "last_step" and date == last - self.stored.stride:
             self.cash = np.maximum(seen.payoff, seen.control)
+        elif self.structure.carry:
+            self.cash = self.stored.carry.back(self.cash - self.offset) + offset
         else:
             self.cash += offset - self.offset
         self.offset: Floats = offset
@@ -100,4 +103,8 @@ class ReferenceCashFlows:
         self.cash[rows[exercise]] = self.sample.gain[exercise]
 
     def collect(self, deposit: Deposit) -> None:
-        self.run.deposit(deposit, self.cash - self.offset)
+        cash: Floats = self.cash - self.offset
+        if self.structure.carry:
+            self.stored.step_back(START)
+            cash = self.stored.carry.back(cash)
+        self.run.deposit(deposit, cash)

@@ -21,8 +21,8 @@ class ReferenceDuality:
         follower = Follower(paths, self.run.rule(1), 1)
         state, (gap, forgone) = paths.start(len(outer)), np.zeros((2, len(outer)))
         for date in range(follower.last):
-            state = paths.advance(state, date - 1, date, OUTER, outer)
-            seen = paths.observe(date, state)
+            state = paths.advance(state, date - 1, date, OUTER, outer)[0]
+            seen = paths.observe(date, state, stride=1)
             rows = np.flatnonzero(paths.exercisable(seen, follower.european_step(date)))
             continuation = self._continuation(follower, date, state, rows)
             excess = follower.proceeds(date, seen)[rows] - continuation

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gpu_lsmc.backends.reference.guide import Carry
 from gpu_lsmc.backends.reference.paths import Observation, Paths
 from gpu_lsmc.backends.reference.run import ReferenceRun
 from gpu_lsmc.base.arrays import Floats, Integers, Mask
@@ -45,12 +46,13 @@ class Follower:
         it never exercises. `movers` may be in a bumped market."""
         cash, stopped = np.zeros(state.shape[1]), np.full(state.shape[1], self.last + 1)
         alive, branch = np.ones(len(cash), bool), origin + 1
+        carry = Carry()
         for date in reversed(range(self.last, origin, -self.stride)):
-            state = movers.advance(state, origin, date, purpose, draws, branch)
-            seen, origin = movers.observe(date, state), date
-            decided = self.paths.observe(date, state, movers.market(date, state))
+            state, later = movers.advance(state, origin, date, purpose, draws, branch, hedge=True)
+            seen, origin, carry = movers.observe(date, state), date, carry.then(later)
+            decided = self.paths.observe(date, state, movers.market(date, state), self.stride)
             stop = alive & self.stops(date, decided)
-            cash[stop] = self.proceeds(date, seen)[stop]
+            cash[stop] = carry.back(self.proceeds(date, seen))[stop]
             lapses = date == self.last and (self.target.accrues | ~(seen.payoff > 0))
             stopped[stop & ~np.asarray(lapses)] = date
             alive &= ~stop
@@ -63,8 +65,8 @@ class ReferenceFreshPaths:
 
     def follow(self, deposit: Deposit, stride: int, draws: int, market: int, decider: int) -> None:
         run, markets = self.run, self.run.member.plan.markets
-        paths = Paths(run.member, markets[market])
-        follower = Follower(Paths(run.member, markets[decider]), run.rule(stride), stride)
+        paths, deciding = (Paths(run.member, markets[k], run.surfaces) for k in (market, decider))
+        follower = Follower(deciding, run.rule(stride), stride)
         start = paths.start(run.structure.sides * draws)
         cash, stopped = follower.follow(paths, start, START, FRESH, np.arange(draws))
         run.deposit(deposit, cash)

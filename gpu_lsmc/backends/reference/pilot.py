@@ -20,8 +20,8 @@ class ReferencePilot:
             if structure.motion == "supplied":
                 state = run.find(ReferencePaths).states[date][:, draws % run.shape.draws]
             else:
-                state = run.paths.advance(state, date - 1, date, PILOT, draws)
-            payoff, control, features, spot = run.paths.observe(date, state)
+                state = run.paths.advance(state, date - 1, date, PILOT, draws)[0]
+            payoff, control, features, spot, *_ = run.paths.observe(date, state)
             # Paths outside the regression count as one in all, in case none is inside.
             inside = (payoff > 0) | structure.target.all_paths
             weights = np.where(inside, 1, 1 / count) / np.where(inside, 1, 1 / count).sum()

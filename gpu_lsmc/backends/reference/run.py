@@ -9,6 +9,7 @@ from gpu_lsmc.backends.reference.paths import Paths
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.simulation.plan import Member, Shape
 from gpu_lsmc.simulation.protocol import Rule, Run
+from gpu_lsmc.simulation.surfaces import Surfaces
 from gpu_lsmc.simulation.totals import Deposit, Total
 
 
@@ -17,7 +18,8 @@ class ReferenceRun(Run):
         self, member: Member, shape: Shape, makers: Mapping[type, Callable[[Self, Any], Any]]
     ) -> None:
         self.member, self.structure = member, shape.structure
-        self.paths, basis = Paths(member, member.plan.base), shape.structure.basis
+        self.surfaces = Surfaces.blank(shape.mesh, shape.steps, self.structure.grids)
+        self.paths, basis = Paths(member, member.plan.base, self.surfaces), shape.structure.basis
         self.coefficients: dict[int, Floats] = {
             s: np.zeros((shape.dates, len(basis.terms))) for s in shape.strides
         }
@@ -33,7 +35,8 @@ class ReferenceRun(Run):
         return float(self.results["control_coefficient"][0])
 
     def rule(self, stride: int) -> Rule:
-        return Rule(self.coefficients[stride], self.scaling, self.reach, self.control_coefficient)
+        own = self.coefficients[stride], self.scaling, self.reach, self.control_coefficient
+        return Rule(*own, self.surfaces if self.structure.guidance else None)
 
     def export(self) -> Rule:
         return self.rule(1)
@@ -41,6 +44,8 @@ class ReferenceRun(Run):
     def adopt(self, rule: Rule) -> None:
         self.coefficients[1], self.scaling, self.reach = rule[:3]
         self.results["control_coefficient"][0] = rule.control_coefficient
+        for own, given in zip(self.surfaces, rule.surfaces or (), strict=False):
+            own[:] = given
 
     def deposit(self, into: Deposit, cash: Floats) -> None:
         values = into.weight * cash.reshape(self.structure.sides, -1).mean(axis=0)

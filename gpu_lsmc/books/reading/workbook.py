@@ -56,7 +56,8 @@ def _open(path: Path, *, values: bool) -> Iterator[Any]:
 
 def _cells(sheet: Any) -> Iterator[Any]:
     sheet.reset_dimensions()  # Some writers state too small a size, which would drop rows.
-    return iter(sheet.iter_rows())
+    rows: Iterator[Any] = iter(sheet.iter_rows())
+    return rows
 
 
 def _find_header(workbook: Any, wanted: str | None) -> tuple[str, int]:

@@ -12,7 +12,7 @@ from gpu_lsmc.models.diffusion import Diffusion
 from gpu_lsmc.models.dividends import Paying
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.parts import Code, Control, Market, Numbers, Process
-from gpu_lsmc.parts.timeline import Timeline, increments
+from gpu_lsmc.parts.timeline import Timeline, increments, sums_from
 
 
 class Hedge(Control):
@@ -32,10 +32,10 @@ class Hedge(Control):
         if self.averages:
             self.memory = 1 / claim.elapsed[-1]
             loading = claim.spans() * self.memory
-        ahead = claim.weights * _sums_from(loading[:, None] * growth)
+        ahead = claim.weights * sums_from(loading[:, None] * growth)
         earlier = np.vstack([growth[:1], growth[:-1]])
         self.exposure = ahead / earlier  # Of that sum, to each price as a step opens.
-        self.strike = claim.payoff.strike + _sums_from((cash * self.exposure).sum(axis=1))
+        self.strike = claim.payoff.strike + sums_from((cash * self.exposure).sum(axis=1))
         self.strike -= (cash * self.exposure).sum(axis=1)
         self.steepness = 1 / self._deviation(model, timeline, claim, ahead * claim.spot)
         # A jump's tail in the price can have no variance; its tail in the logarithm always has.
@@ -64,7 +64,7 @@ class Hedge(Control):
         gross = np.abs(holdings[0]).sum()
         forward = holdings[0].sum() + self.memory * claim.start.sum()
         level = np.clip(1 + (self.strike[0] - forward) / gross, 0.2, 5)
-        deviation: Floats = (level * np.sqrt(_sums_from(variance).clip(0))).clip(1e-6 * gross)
+        deviation: Floats = (level * np.sqrt(sums_from(variance).clip(0))).clip(1e-6 * gross)
         return deviation
 
     def update(
@@ -85,8 +85,3 @@ class Hedge(Control):
     def value(self, point: int, market: Market, state: Floats) -> Floats:
         gains: Floats = state[0]
         return gains
-
-
-def _sums_from(values: Floats) -> Floats:
-    """Along the first axis, each entry plus all that follow it."""
-    return np.cumsum(values[::-1], axis=0)[::-1]

@@ -54,7 +54,7 @@ class Policy:
         request = Request(option, model, method)
         if option.exercise.horizon == 0:
             raise InputError("maturity: at 0 there is no rule to fit")
-        plan = make_plan(request).reshaped(draws=method.draws, strides=(1,))
+        plan = make_plan(request, extrapolate=False).reshaped(draws=method.draws)
         valuation = Valuation.of(plan, Price(method.estimator), RuleValue(count_stops=True))
         with alone(select(method.backend), valuation.plan, method.memory) as run:
             estimates = Estimates(run.shape, valuation.perform(run))
@@ -105,7 +105,7 @@ class Policy:
             raise InputError(
                 "estimator: regress_later's rule is on martingales, and shows no boundary"
             )
-        paths = Paths(Member(self._plan, 0), self._plan.base)
+        paths = Paths(Member(self._plan, 0), self._plan.base, self._rule.surfaces)
         follower, boundary = Follower(paths, self._rule, 1), np.full(len(self.times), np.nan)
         boundary[-1] = payoff.strike
         for date in range(len(boundary) - 1):

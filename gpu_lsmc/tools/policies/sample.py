@@ -68,12 +68,13 @@ def sample_fit(policy: Policy, time: float | None) -> Sample:
         if structure.target.exact_control
         else "exercising" * structure.target.premium
     )
+    learned = (seen.surface + 0 * seen.payoff)[sample.rows]
     return Sample(
         time=float(times[date]),
         position=position[sample.rows],
         position_name=name,
-        target=sample.target,
-        fitted=cash_flows.continuation(),
-        gain=sample.gain,
+        target=sample.target + learned,
+        fitted=cash_flows.continuation() + learned,
+        gain=sample.gain + learned,
         value_name="Discounted value" + f", less {less}" * bool(less),
     )

@@ -2,8 +2,9 @@
 
 import json
 import os
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BaseModel, Field, FiniteFloat, ValidationError
@@ -22,8 +23,10 @@ from gpu_lsmc.parts.terms import Feature, Source
 from gpu_lsmc.simulation.basis import Basis
 from gpu_lsmc.simulation.plan import Member, Plan
 from gpu_lsmc.simulation.protocol import Rule
+from gpu_lsmc.simulation.surfaces import Surfaces
 
-FORMAT, VERSION = "gpu-lsmc policy", 1
+FORMAT, VERSION = "gpu-lsmc policy", 2
+"""A policy without surfaces is written as version 1, which every release reads."""
 
 _Factor = tuple[
     Source, Annotated[int, Field(ge=0)], bool, Annotated[int, Field(ge=1, le=MAX_DEGREE)]
@@ -32,7 +35,7 @@ _Factor = tuple[
 
 class _Version1(BaseModel, extra="forbid"):
     format: str
-    format_version: Literal[1]
+    format_version: int
     contract: dict[str, Any]
     method: dict[str, Any]
     control: str
@@ -46,23 +49,30 @@ class _Version1(BaseModel, extra="forbid"):
     reach: list[tuple[FiniteFloat, FiniteFloat]]
 
 
+class _Version2(_Version1):
+    frames: list[list[list[FiniteFloat]]]
+    surfaces: list[list[list[FiniteFloat]]]
+
+
 def write(
     path: str | os.PathLike[str], request: Request, probabilities: Floats, plan: Plan, rule: Rule
 ) -> None:
     basis, timeline = plan.shape.structure.basis, plan.base.timeline
     document = {
         "format": FORMAT,
-        "format_version": VERSION,
+        "format_version": 2 if rule.surfaces else 1,
         "contract": as_record(request.option, request.model),
         # The solver has no bearing on a rule once it is fitted, and is no part of version 1.
         "method": {n: v for n, v in request.method if v is not None and n != "solver"},
-        "control": plan.base.control.name,
+        "control": plan.control_name,
         "family": basis.family,
         "terms": [[(*feature, degree) for feature, degree in product] for product in basis.terms],
         "times": timeline.times[timeline.dates],
         "probabilities": probabilities,
-        **rule._asdict(),
+        **{name: value for name, value in rule._asdict().items() if name != "surfaces"},
     }
+    if rule.surfaces:
+        document |= {"frames": rule.surfaces.frames, "surfaces": rule.surfaces.coefficients[0]}
     with replacing(Path(path)) as file:
         file.write(json.dumps(plain(document), allow_nan=False).encode() + b"\n")
 
@@ -81,7 +91,9 @@ def read(path: str | os.PathLike[str]) -> tuple[Request, Floats, Plan, Rule]:
             f"policy: {path} has format_version {version}; upgrade gpu-lsmc to read it"
         )
     try:
-        return _restore(_Version1(**document))
+        if version not in (1, 2):
+            raise ValueError("format_version: must be 1 or 2")
+        return _restore((_Version1 if version == 1 else _Version2)(**document))
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"policy: {path} is damaged: {first['loc'][0]}: {first['msg']}") from None
@@ -97,9 +109,9 @@ def _restore(stored: _Version1) -> tuple[Request, Floats, Plan, Rule]:
         raise ValueError("times: must increase to the contract's end")
     terms = tuple(tuple((Feature(*f[:3]), f[3]) for f in product) for product in stored.terms)
     basis = Basis(stored.family, terms)
-    plan = make_plan(request, times, basis).reshaped(strides=(1,))
-    if plan.base.control.name != stored.control:
-        raise ValueError(f"control: this contract's is {plan.base.control.name}")
+    plan = make_plan(request, times, basis, extrapolate=False)
+    if plan.control_name != stored.control:
+        raise ValueError(f"control: this contract's is {plan.control_name}")
     paths = Paths(Member(plan, 0), plan.base)
     with np.errstate(all="ignore"):
         paths.observe(0, paths.start(1))  # Raises if the basis reads what the paths do not show.
@@ -115,10 +127,21 @@ def _restore(stored: _Version1) -> tuple[Request, Floats, Plan, Rule]:
             arrays[name] = np.reshape(getattr(stored, name), (len(times), *shape))
         except ValueError:
             raise ValueError(f"{name}: does not fit the dates and the basis") from None
-    probabilities = arrays.pop("probabilities")
-    return (
-        request,
-        probabilities,
-        plan,
-        Rule(**arrays, control_coefficient=stored.control_coefficient),
-    )
+    probabilities, surfaces = arrays.pop("probabilities"), _surfaces(stored, plan)
+    rule = Rule(**arrays, control_coefficient=stored.control_coefficient, surfaces=surfaces)
+    return request, probabilities, plan.reshaped(mesh=surfaces.mesh) if surfaces else plan, rule
+
+
+def _surfaces(stored: _Version1, plan: Plan) -> Surfaces | None:
+    if not isinstance(stored, _Version2) or not (chart := plan.base.chart):
+        if isinstance(stored, _Version2) or plan.base.chart:
+            raise ValueError("surfaces: belong to basis=local, and it needs them")
+        return None
+    steps = plan.shape.steps
+    with suppress(ValueError):
+        frames, splines = np.array(stored.frames), np.array(stored.surfaces)
+        count, along, across = splines.shape
+        shaped = along > 3 and (across > 3 if chart.axes == 2 else across == 1)
+        if shaped and count == steps and frames.shape == (steps, 2, 4):
+            return Surfaces(frames, splines[None])
+    raise ValueError("surfaces: do not fit the contract's steps and chart")

@@ -110,6 +110,12 @@ METHODS = {
     "cusolver": PUT | {"solver": "cusolver", "regression": "wls_harvey", "diagnostics": True},
     "cusolver-lasso": PUT | {"solver": "cusolver", "regression": "lasso"},
     "fused-wide": FAMILIES["wide-weighted"] | {"solver": "fused"},
+    "local": FAMILIES["american"] | {"basis": "local"},
+    "local-ridge": FAMILIES["bates"]
+    | {"basis": "local", "type": None, "payoff": "min(S - K, 5)", "maturity": 0.25}
+    | {"exercise": "american", "dates": None},
+    "local-max": FAMILIES["max"] | {"basis": "local", "degree": 1},
+    "local-swaption": SWAPTION | {"basis": "local", "degree": 1},
     "bounds-bates": FAMILIES["bates"]
     | {"upper_bound": True, "outer_paths": 4, "inner_paths": 2, "steps_per_year": 6},
     "bounds-swap": FAMILIES["cancellable"]

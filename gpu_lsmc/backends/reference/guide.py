@@ -1,0 +1,147 @@
+"""How paths read the learned surfaces, and hedge by them. Mirrors surfaces/guide.h."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_lsmc.backends.reference import splines
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.parts import Draws, Market
+from gpu_lsmc.parts.charts import Motion
+from gpu_lsmc.parts.surprises import Surprise
+from gpu_lsmc.simulation.plan import Simulation
+from gpu_lsmc.simulation.surfaces import RIDGE_REACH, Surfaces
+
+
+class Carry(NamedTuple):
+    """A cash flow c at the end of some steps is worth paid + kept · c at their start."""
+
+    paid: Floats | float = 0.0
+    kept: Floats | float = 1.0
+
+    def back(self, cash: Floats | float) -> Floats:
+        return np.asarray(self.paid + self.kept * cash)
+
+    def then(self, later: "Carry") -> "Carry":
+        return Carry(self.back(later.paid), self.kept * later.kept)
+
+
+def _moved(market: Market, by: Floats) -> Market:
+    return Market(market.spot * np.exp(by), market.log_return + by, market.factor)
+
+
+def _mills(distance: Floats) -> Floats:
+    """The normal tail over the density."""
+    from scipy.special import erfcx  # Slow to import, and only this backend needs it.
+
+    return np.asarray(math.sqrt(math.pi / 2) * erfcx(distance / math.sqrt(2)))
+
+
+def _cusp(distance: Floats) -> tuple[Floats, Floats]:
+    """The share of a ridge's excess that an order is worth, so many of a step's deviations away,
+    and its slope. It is exact where the value is straight on either side."""
+    density = np.where(distance < RIDGE_REACH, np.exp(-(distance**2) / 2), 0)
+    slope = -density * _mills(distance)
+    return density + distance * slope, slope
+
+
+class Guide:
+    """`opened` is the model's state once a step's dividends are paid, and `held` the claim's."""
+
+    def __init__(self, simulation: Simulation, surfaces: Surfaces) -> None:
+        assert simulation.chart
+        self.process, self.claim, self.chart = (
+            simulation.process,
+            simulation.claim,
+            simulation.chart,
+        )
+        self.ridges, self.surfaces = simulation.ridges, surfaces
+
+    def locate(self, point: int, market: Market, held: Floats, surprise: Surprise | None) -> Motion:
+        motion = Motion.of(self.chart.read(point, market, held), surprise)
+        self.chart.reshape(point, market, motion)
+        return motion
+
+    def _read(
+        self, grid: int, point: int, market: Market, held: Floats, surprise: Surprise | None = None
+    ) -> tuple[Floats, Floats]:
+        """The value and the hedge."""
+        mesh, frames, surfaces = self.surfaces.mesh, *self.surfaces
+        motion = self.locate(point, market, held, surprise)
+        knots = splines.knots_of(mesh, splines.enter_cells(mesh, frames[point], motion))
+        own = motion.unit * surfaces[grid, point].ravel()[knots]
+        value, change = splines.weights_of(motion)
+        return (own * value).sum(axis=0), (own * change).sum(axis=0)
+
+    def value(self, grid: int, point: int, state: Floats, held: Floats, market: Market) -> Floats:
+        """Of holding in this market, net of any exact control and of what has accrued."""
+        opened = self.process.pay(point + 1, state)
+        if not np.array_equal(opened, state):
+            market = self.process.observe(point, opened)
+        value = self._read(grid, point, market, held)[0]
+        for ridge in range(self.ridges.count):
+            still = np.zeros((self.process.normals, len(value)))
+            deviation = self._across(self.process.surprise(point + 1, opened, opened, still))[1]
+            gap = self._gap(market, self.ridges.ends[point, 0, ridge])
+            excess = self._excess(grid, point, self._onto(gap, market), held)[0]
+            value += excess * _cusp(np.abs(gap) / deviation)[0]
+        return value
+
+    def hedge(
+        self, point: int, opened: Floats, held: Floats, draws: Draws, closed: Floats
+    ) -> Carry:
+        """Over the step from a point."""
+        market, end = self.process.observe(point, opened), self.process.observe(point + 1, closed)
+        surprise = self.process.surprise(point + 1, opened, closed, draws.normal)
+        here, gains = self._read(0, point, market, held, surprise)
+        if jumping := self.process.jumping(point + 1):
+            # What a jump gains is made fair by another, which is drawn as if one were certain.
+            shadow = self._read(0, point, _moved(market, jumping.forced(draws)), held)[0]
+            jumps = jumping.drawn(draws)
+            there, gains = self._read(0, point, _moved(market, jumps), held, surprise)
+            gains += there - here - jumping.chance * (shadow - here)
+            end = _moved(end, -jumps)
+        carry = Carry()
+        for ridge in range(self.ridges.count):
+            order, own = self._order(ridge, point, (market, end), held, surprise)
+            carry, gains = carry.then(order), gains + own
+        return Carry(carry.paid - gains, carry.kept)
+
+    def _gap(self, market: Market, place: float) -> Floats:
+        return np.asarray(self.ridges.normal @ market.log_return - place)
+
+    def _onto(self, gap: Floats, market: Market) -> Market:
+        return _moved(market, -np.outer(self.ridges.approach, gap.clip(-9, 9)))
+
+    def _across(self, surprise: Surprise) -> tuple[Floats, Floats]:
+        """The move across the ridges, and its deviation."""
+        normal = np.zeros((len(surprise.move), 1))
+        normal[: self.process.assets, 0] = self.ridges.normal
+        variance = np.maximum(surprise.covariance(normal, normal), 1e-18)
+        return (normal * surprise.move).sum(axis=0), np.sqrt(variance)
+
+    def _payoff(self, point: int, market: Market, held: Floats) -> Floats:
+        return np.asarray(np.nan_to_num(self.claim.quote(point, market, held).value))
+
+    def _excess(self, grid: int, point: int, market: Market, held: Floats) -> tuple[Floats, Floats]:
+        """By how much exercise on a ridge beats waiting a step there, or 0; and the payoff."""
+        payoff = self._payoff(point, market, held)
+        return (payoff - self._read(grid, point, market, held)[0].clip(0)).clip(0), payoff
+
+    def _order(
+        self, ridge: int, point: int, ends: tuple[Market, Market], held: Floats, surprise: Surprise
+    ) -> tuple[Carry, Floats]:
+        """To exercise as soon as the path touches a ridge, if that is best; and its own hedge. The
+        bridge between the step's ends gives the chance of a touch, and its mean time."""
+        gaps = list(map(self._gap, ends, self.ridges.ends[point, :, ridge]))
+        (move, deviation), (opening, closing) = self._across(surprise), map(self._onto, gaps, ends)
+        (start, end), crossed = np.abs(gaps) / deviation, gaps[0] * gaps[1] < 0
+        excess, first = self._excess(0, point, opening, held)
+        gains = excess * _cusp(start)[1] * np.where(gaps[0] < 0, -move, move) / deviation
+        chance = np.where(crossed, 1, np.exp(-2 * start * end) * (start < RIDGE_REACH)) * (
+            excess > 0
+        )
+        when = np.minimum(start * _mills(start + end), 1)
+        paid = first + when * (self._payoff(point + 1, closing, held) - first)
+        return Carry(chance * paid, 1 - chance), gains
