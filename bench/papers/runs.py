@@ -37,8 +37,8 @@ class Runs:
 
     def _book(self, contracts: Sequence[Record], method: Record) -> list[dict[str, Any]]:
         # In the rows, where a field that cannot be honoured is an error and is never dropped.
-        if self.quick:  # NumPy has nothing to compile.
-            method = {"backend": "numpy", **method, **QUICK}
+        if self.quick:
+            method = {**method, **QUICK}
         book = [{**contract, **method} for contract in contracts]
         # A book would carry a misspelt field to its results, and price without it.
         check_fallback(dict.fromkeys(book[0].keys() - {"id", "reference"}))

@@ -31,7 +31,7 @@ from gpu_lsmc.lsmc.tasks import Task, Valuation
 from gpu_lsmc.lsmc.windows import exercise_windows
 from gpu_lsmc.models.gaussian import GaussianProcess
 from gpu_lsmc.models.model import Model
-from gpu_lsmc.parts.charts import Ridges
+from gpu_lsmc.parts.charts import NO_RIDGES
 from gpu_lsmc.parts.timeline import SAME_TIME, Timeline
 from gpu_lsmc.simulation.basis import Basis
 from gpu_lsmc.simulation.plan import Plan, Shape, Simulation, Sizes, Structure, Target
@@ -121,7 +121,7 @@ def _simulation(
     plain = Simulation(timeline, process, claim, control)
     if not _learns(method, plain):
         return plain
-    ridges = Ridges.none()
+    ridges = NO_RIDGES
     if isinstance(option.exercise, American) and method.control == "auto":
         count = like.ridges.count if like else None
         ridges = find_ridges(equity(model), timeline, claim, option.exercise.lockout, count)

@@ -3,6 +3,7 @@ Mirrors surfaces/motion.h."""
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -103,7 +104,7 @@ class Growing(Chart):
         motion.shift += slope * motion.product[0]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Ridges:
     """Parallel lines in the log prices, on which a payoff jumps or has a concave kink. Exercise
     there cannot wait for the next date: it would fall short by the root of the dates' spacing."""
@@ -114,15 +115,14 @@ class Ridges:
     ends: Floats
     """[points, 2, ridges]: normal · log returns on each, as the next step opens and closes."""
 
-    @classmethod
-    def none(cls) -> "Ridges":
-        return cls(np.zeros(0), np.zeros(0), np.zeros((0, 2, 0)))
-
     @property
     def count(self) -> int:
         return int(self.ends.shape[2])
 
-    @property
+    @cached_property
     def numbers(self) -> Numbers:
         rows = self.ends.reshape(len(self.ends), 2 * self.count)
         return Numbers(np.concatenate([self.normal, self.approach]), rows)
+
+
+NO_RIDGES = Ridges(np.zeros(0), np.zeros(0), np.zeros((0, 2, 0)))

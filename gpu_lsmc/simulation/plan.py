@@ -8,7 +8,7 @@ import numpy as np
 
 from gpu_lsmc.base.arrays import Floats, Integers
 from gpu_lsmc.parts import Claim, Code, Control, Process
-from gpu_lsmc.parts.charts import Chart, Ridges
+from gpu_lsmc.parts.charts import NO_RIDGES, Chart, Ridges
 from gpu_lsmc.parts.timeline import Timeline
 from gpu_lsmc.simulation import sobol
 from gpu_lsmc.simulation.basis import Basis
@@ -154,7 +154,7 @@ class Simulation:
     claim: Claim
     control: Control
     chart: Chart | None = None
-    ridges: Ridges = field(default_factory=Ridges.none)
+    ridges: Ridges = NO_RIDGES
     windows: Floats | None = None
     """[points, 2]: the prices of the one asset between which exercise is not known to be wrong."""
 

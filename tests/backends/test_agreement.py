@@ -7,6 +7,7 @@ from gpu_lsmc.engines.pricing import price_requests
 from gpu_lsmc.engines.records import parse_record
 from gpu_lsmc.tools.selftest.families import FAMILIES, METHODS, PUT
 from tests.support.contracts import compiled, price
+from tests.support.marks import slow_unless
 
 
 def numbers(value):
@@ -32,19 +33,29 @@ def assert_agrees(record, backend, tolerance=1e-8):
 
 
 @compiled
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(
+    "family",
+    slow_unless(
+        ("put", "american", "wide-weighted", "max", "bates", "asian", "swaption"), FAMILIES
+    ),
+)
 def test_every_family_agrees(backend, family):
     assert_agrees(FAMILIES[family] | {"paths": 1501}, backend)
 
 
 @pytest.mark.usefixtures("full_width")
-@pytest.mark.parametrize("case", ["bates", "max", "harvey", "greeks", "bounds"])
+@pytest.mark.parametrize(
+    "case", slow_unless(["greeks"], ["bates", "max", "greeks", "bounds", "local"])
+)
 def test_the_full_width_agrees(case):
     assert_agrees((FAMILIES | METHODS)[case] | {"paths": 1501}, "cpu")
 
 
 @compiled
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "method",
+    slow_unless(("harvey", "irls", "icls", "greeks", "bounds", "cusolver", "local"), METHODS),
+)
 def test_every_method_agrees(backend, method):
     assert_agrees(METHODS[method] | {"paths": 1501}, backend)
 
@@ -67,7 +78,7 @@ def test_estimators_agree_at_awkward_path_counts(backend, estimator, family, pat
 
 
 @compiled
-@pytest.mark.parametrize("family", ["put", "bates", "asian"])
+@pytest.mark.parametrize("family", slow_unless(["put"], ["put", "bates", "asian"]))
 def test_float32_sees_the_same_paths(backend, family):
     # Rounding may turn a decision or two, each worth about 1/paths.
     assert_agrees(

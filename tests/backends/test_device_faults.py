@@ -43,6 +43,7 @@ def test_a_launch_describes_no_dtype(device):
     assert numpy_calls(26) == numpy_calls(6)
 
 
+@pytest.mark.slow
 def test_local_memory_is_planned(device):
     device.multiprocessors = 128
     device.set_free(10**8)
@@ -51,6 +52,7 @@ def test_local_memory_is_planned(device):
     assert price(CUDA).price == pytest.approx(price(CUDA, backend="numpy").price)
 
 
+@pytest.mark.slow
 def test_local_memory_comes_out_of_the_pool_and_is_given_back(device):
     import cupy
 

@@ -9,6 +9,7 @@ from gpu_lsmc.backends import open_backend
 from gpu_lsmc.backends.native import equations
 from gpu_lsmc.tools.selftest.families import FAMILIES, METHODS, MODELS, PUT
 from tests.support.contracts import price
+from tests.support.marks import slow_unless
 
 pytestmark = pytest.mark.standin
 
@@ -89,7 +90,9 @@ def test_a_failed_factorisation_is_redone(device, monkeypatch):
     assert spoiled
 
 
-@pytest.mark.parametrize("case", [*METHODS, "heston", "cancellable"])
+@pytest.mark.parametrize(
+    "case", slow_unless(("irls", "greeks", "bounds", "local"), [*METHODS, "heston", "cancellable"])
+)
 def test_no_method_goes_back_to_the_host_between_dates(device, case):
     record = (FAMILIES | METHODS)[case] | {"backend": "cuda", "paths": 256}
     price(record)

@@ -41,6 +41,7 @@ def assert_priced(process):
     return messages
 
 
+@pytest.mark.slow
 def test_a_shared_cache_survives_a_crowd_and_damage(tmp_path):
     for process in [start(GPU_LSMC_CACHE_DIR=str(tmp_path)) for _ in range(8)]:
         assert_priced(process)

@@ -10,6 +10,7 @@ from gpu_lsmc.backends.native.source import Module, Specialisation
 from gpu_lsmc.tools.benchmark.workloads import WORKLOADS
 from gpu_lsmc.tools.selftest.families import FAMILIES, METHODS
 from tests.support.launches import DryRun
+from tests.support.marks import slow_unless
 
 if not os.environ.get("CI"):
     pytest.importorskip("cupy")
@@ -60,7 +61,7 @@ def display_module():
 
 
 @EVERY_ARCHITECTURE
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", slow_unless(("put", "put-float32", "bates"), CASES))
 def test_kernels_compile_and_one_asset_never_spills(case, architecture):
     modules = modules_of(case)
     for text in set(modules.values()):
@@ -81,6 +82,7 @@ def test_the_kernel_that_hands_out_paths_compiles(architecture):
     assert set(compiled(display_module(), architecture)) == {"show_paths"}
 
 
+@pytest.mark.slow
 def test_every_kernel_compiles():
     """Once each, for the newest architecture. .ci/toolkits runs this under each compiler."""
     texts = {"show_paths": display_module()}

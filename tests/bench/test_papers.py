@@ -78,6 +78,7 @@ def test_woo_swap_is_the_sum_of_its_parts(tables):
     assert ours["LSM − LOOLSM"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [3, 4, 5, 6])
 def test_paletta_prices_are_within_a_few_percent_of_the_tree(tables, number):
     (rows,) = tables("paletta", f"5.{number}")
@@ -127,6 +128,7 @@ def test_cerrato_puts(tables, number):
     assert_near(row["Our GY"], row["Binomial"], bias=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [5, 6, 7, 8])
 def test_cerrato_exotics(tables, number):
     ((row,),) = tables("cerrato", number)

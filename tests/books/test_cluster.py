@@ -120,6 +120,7 @@ def test_rows_kept_for_a_worker_that_dies_are_not_waited_on(client, gpus, caplog
         price_on(client, quick_rows(20, backend="cuda"), kill_the_healthy_one)
 
 
+@pytest.mark.slow
 def test_a_worker_is_killed_midway(client, monkeypatch):
     monkeypatch.setattr(run, "WINDOW_ROWS", 1)
     client.wait_for_workers(2, timeout=60)

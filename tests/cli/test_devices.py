@@ -90,6 +90,7 @@ def test_the_run_record_holds_the_driver_and_the_peak(cli, nvml, tmp_path):
     assert [gpu["peak_memory_used"] for gpu in machine["gpus"]] == [2**30, None]
 
 
+@pytest.mark.slow
 @pytest.mark.gpu
 def test_a_device_is_listed_checked_and_recorded(cli, tmp_path):
     assert "auto picks cuda" in cli("devices").out

@@ -131,6 +131,7 @@ def test_a_european_asian_matches_linetskys_value(side, control):
     assert_near(result, 0.2464156905 - parity, bias=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["gbm", "exp_ou", "heston", "kou"])
 def test_an_asians_control_keeps_its_price_and_cuts_its_error(model):
     record = styled(ASIAN, "european") | MODELS[model] | {"dividend_yield": 0}

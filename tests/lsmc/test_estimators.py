@@ -51,6 +51,7 @@ def test_regress_later_under_other_models(model, basis):
     assert_near(result, price(record, engine="tree").price, bias=3e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("basis", ["monomial", "hermite"])
 def test_regress_later_on_the_max_call_and_the_asian(basis):
     # Plain polynomials miss the max's kink, which costs the rule up to a percent.
@@ -87,6 +88,7 @@ def test_look_ahead_bias_is_the_difference_on_the_same_paths():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("record", [PUT, PUT | MODELS["heston"]], ids=["gbm", "heston"])
 @pytest.mark.parametrize(("sampler", "gain"), [("moment_matching", 1.0), ("sobol", 1.3)])
 def test_samplers_agree_with_pseudo_random_paths_and_beat_them(record, sampler, gain):

@@ -12,19 +12,17 @@ from gpu_lsmc.tools.selftest.families import CALL, FAMILIES, METHODS, MODELS, PU
 from tests.backends.test_agreement import assert_agrees
 from tests.support.contracts import assert_near, contract, price
 from tests.support.judges import heston_european, put_on_a_grid
+from tests.support.marks import slow_unless
 
 FAR = json.loads((Path(__file__).parents[1] / "far_references.json").read_text())
+FAR = {case["contract"]["id"]: case for case in FAR}
 LOCAL = {"basis": "local"}
 AMERICAN = {"exercise": "american", "dates": None}
-QUICK = ("targeted-one_touch", "dividends-31")
 
 
-def slow_unless(quick, name, case):
-    return pytest.param(case, id=name, marks=[pytest.mark.slow] * (name not in quick))
-
-
-@pytest.mark.parametrize("case", [slow_unless(QUICK, c["contract"]["id"], c) for c in FAR])
-def test_far_contracts_are_within_ten_basis_points_with_no_allowance_for_noise(case):
+@pytest.mark.parametrize("name", slow_unless(["targeted-one_touch"], FAR))
+def test_far_contracts_are_within_ten_basis_points_with_no_allowance_for_noise(name):
+    case = FAR[name]
     result = price(case["contract"] | LOCAL, id=None)
     allowed = max(1e-3 * case["reference"], 0.002) + 2 * case["reference_error"]
     assert result.price == pytest.approx(case["reference"], abs=allowed)
@@ -67,11 +65,9 @@ AGREEING |= {
 }
 
 
-@pytest.mark.parametrize(
-    "record", [slow_unless(("greeks", "dividends"), *each) for each in AGREEING.items()]
-)
-def test_the_kernels_agree_with_numpy(record):
-    assert_agrees(record | LOCAL | {"paths": 1501}, "cpu")
+@pytest.mark.parametrize("name", slow_unless(["dividends"], AGREEING))
+def test_the_kernels_agree_with_numpy(name):
+    assert_agrees(AGREEING[name] | LOCAL | {"paths": 1501}, "cpu")
 
 
 @pytest.mark.parametrize("backend", ["numpy", "cpu"])

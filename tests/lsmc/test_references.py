@@ -12,12 +12,16 @@ import QuantLib as ql
 import gpu_lsmc as gl
 from gpu_lsmc.tools.selftest.families import PUT
 from tests.support.contracts import price
+from tests.support.marks import slow_unless
 
 CASES = json.loads((Path(__file__).parents[1] / "references.json").read_text())
+NAMED = {case["contract"]["id"]: case for case in CASES}
+LONG = ("greeks-", "bracket-", "asian-", "bates-", "max10", "max20", "max50", "negative-rate")
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["contract"]["id"])
-def test_reference(case):
+@pytest.mark.parametrize("name", slow_unless([n for n in NAMED if not n.startswith(LONG)], NAMED))
+def test_reference(name):
+    case = NAMED[name]
     record, expect = case["contract"] | {"id": None}, case["expect"]
     if "error" in expect:
         with pytest.raises(gl.InputError, match=f"^{expect['error']}"):
@@ -30,6 +34,7 @@ def test_reference(case):
         assert low - slack <= row[column] <= high + slack, column
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("full_width")
 def test_rms_error_on_longstaff_and_schwartz_puts():
     puts = [case for case in CASES if case["contract"]["id"].startswith("ls-")]
@@ -59,6 +64,7 @@ def test_random_americans_match_quantlib(seed):
     assert result.price == pytest.approx(judge.NPV(), abs=1e-3 * judge.NPV() + 4 * result.stderr)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [{}, {"control": "none", "antithetic": False}, {"exercise": "american", "dates": None}],

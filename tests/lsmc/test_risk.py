@@ -46,6 +46,7 @@ def test_european_greeks_are_black_and_scholes(control):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes", [{}, {"spot": 44}, {"type": "call", "spot": 43, "dividend_yield": 0.1}]
 )
@@ -123,6 +124,7 @@ def test_vega_at_zero_volatility_is_one_sided():
     assert result.vega == pytest.approx(36 / math.sqrt(2 * math.pi), rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("record", "exact"),
     [(PUT, judges.put_on_a_grid(PUT)[0]), (MAX_CALL, 13.9016)],
@@ -160,12 +162,14 @@ def test_bounds_under_other_models_cover_the_tree(model):
     assert result.lower - 4 * result.lower_stderr < exact < result.upper + 4 * result.upper_stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["heston", "mrsv", "ngarch", "asian", "swaption"])
 def test_the_duality_gap_is_small_under_every_kind_of_state(family):
     result = price(FAMILIES[family], upper_bound=True, paths=2**16, outer_paths=128)
     assert 0 < result.upper - result.lower < 0.02 * result.price
 
 
+@pytest.mark.slow
 def test_a_poor_rules_bounds_on_a_cancellable_swap_hold_a_better_rules_value():
     poor, better = price(CANCELLABLE, degree=1, upper_bound=True), price(CANCELLABLE, degree=3)
     assert poor.lower < better.price < poor.upper < poor.lower + 0.1 * better.option_value

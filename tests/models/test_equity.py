@@ -87,6 +87,7 @@ def euler_put(step, state, steps, years):
     return hedged.mean(), stats.sem(hedged)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "leverage"), [("garch", 0), ("ngarch", -0.5)])
 def test_garch_matches_a_plain_simulation_wherever_the_dates_fall(model, leverage):
     def step(h, z, random):
@@ -103,6 +104,7 @@ def test_garch_matches_a_plain_simulation_wherever_the_dates_fall(model, leverag
     )
 
 
+@pytest.mark.slow
 def test_mrsv_matches_a_fine_euler_scheme():
     def step(y, z, random, dt=1 / 400):
         shock = -0.5 * z + 0.75**0.5 * random.standard_normal(len(z))
@@ -138,6 +140,7 @@ def test_exp_ou_without_reversion_is_gbm_without_drift():
     assert ours.price == pytest.approx(price(PUT, dividend_yield=0.06, paths=4096).price, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "record", [FAMILIES["pellizzari"], FAMILIES["spread"] | {"exercise": "european", "dates": None}]
 )
@@ -151,6 +154,7 @@ def test_pellizzaris_control_keeps_the_price_and_cuts_its_error(record):
     assert 2 * ours.stderr**2 < 16 * plain.stderr**2  # Half the variance, on 1/16 of the paths.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [name for name in MODELS if name not in ("gbm", "exp_ou")])
 def test_the_hedge_halves_the_variance_or_better(model):
     record = PUT | MODELS[model] | {"paths": 2**15, "antithetic": False}

@@ -83,6 +83,7 @@ def test_a_bermudan_lies_between_its_dearest_european_and_their_sum(side):
     assert max(europeans) + 8 * result.stderr < result.price < sum(europeans)
 
 
+@pytest.mark.slow
 def test_a_cancellable_fixed_swap_is_a_swap_and_a_receiver_swaption():
     fixed = {"fixed_until": 9, "coupon_rate": 0.03, "swap_end": 5, "long_tenor": 1}
     result = price(CANCELLABLE | fixed)
@@ -114,6 +115,7 @@ def test_the_range_accrual_pays_what_its_terms_say(observed):
     assert price(record, paths=4096).swap_value == pytest.approx(total.mean(), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("degrees", "count"), [((1, 1), 11), ((2, 0), 28), ((2, 1), 32), ((2, 2), 66)]
 )
@@ -126,6 +128,7 @@ def test_the_papers_bases_survive_their_repeated_indicators(degrees, count):
     assert ours.option_value > 8 * ours.option_value_stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cancellable_swap", "bermudan_swaption"])
 def test_the_examples_price(name):
     (row,) = gl.price_book(EXAMPLES / f"{name}.json")

@@ -73,6 +73,7 @@ def test_each_test_is_reported_by_itself_and_survives_the_last(outcomes):
     }
 
 
+@pytest.mark.slow
 def test_ci_adds_the_slow_tests_and_the_reverse_order_and_forbids_skipping(outcomes):
     reported, printed = outcomes("-m", "", "-k", "forward or skip or sweep", ci="true")
     assert reported == {

@@ -30,7 +30,7 @@ class Launch(NamedTuple):
 
     @property
     def walks_paths(self):
-        """Those that `paths` counts: not the pilot's 512, a surface's cloud, or an upper bound's outer ones."""
+        """Those that `paths` counts: not the pilot's, a cloud's, or an upper bound's outer ones."""
         outer = self.name == "sum_draws" and self.values.chunks.draws <= MOST_OUTER_PATHS
         return self.name in _WALKERS and not outer
 

@@ -31,6 +31,7 @@ def expected(workload, paths):
     return price_book(WORKLOADS[workload].records, paths=paths, backend="numpy")[0]
 
 
+@pytest.mark.slow
 def test_a_run_writes_prices_times_and_plots(capsys, tmp_path):
     imread = pytest.importorskip("matplotlib.image").imread
     what = ["--workloads", "put", "--backends", "cpu", "numpy"]

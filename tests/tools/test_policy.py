@@ -78,7 +78,7 @@ def test_version_1_files_keep_their_meaning(family):
     ("changes", "message"),
     [
         ({"format": "other"}, "is not a policy"),
-        ({"format_version": 2}, "format_version 2; upgrade"),
+        ({"format_version": 3}, "format_version 3; upgrade"),
         ({"coefficients": [[1.0]]}, "damaged: coefficients"),
         ({"control_coefficient": None}, "damaged: control_coefficient"),
         ({"times": [0.5, 0.7]}, "damaged: times"),

@@ -10,6 +10,7 @@ from gpu_lsmc.cli import main
 from gpu_lsmc.tools.selftest import every_kernel, known
 
 
+@pytest.mark.slow
 @pytest.mark.standin
 def test_it_runs_every_kernel(device):
     counters = device.reset_counters()

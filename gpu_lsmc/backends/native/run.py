@@ -23,6 +23,7 @@ SOLVERS = ("solvers/ordinary.h", "solvers/tiles.h", "solvers/estimate.h")
 """The module that every price needs."""
 
 _PARTS = ("model", "claim", "control", "chart", "ridges", "windows", "start")
+_NOTHING = Numbers()
 _TERMS = ("first", "second", "third")
 
 
@@ -211,8 +212,8 @@ class NativeRun(Run):
 
 def parts_of(market: Simulation) -> list[Numbers]:
     parts = (market.process, market.claim, market.control)
-    chart = market.chart.numbers if market.chart else Numbers()
-    windows = Numbers() if market.windows is None else Numbers(rows=market.windows)
+    chart = market.chart.numbers if market.chart else _NOTHING
+    windows = _NOTHING if market.windows is None else Numbers(rows=market.windows)
     guides = (chart, market.ridges.numbers, windows)
     return [*(part.numbers for part in parts), *guides, Numbers(market.start)]
 

@@ -54,7 +54,7 @@ class Setting:
         """Likewise, of a weighted sum of the log prices."""
         spread = weights * np.sqrt(self.variances)
         variances: Floats = ((spread @ self.model.correlations()) * spread).sum(axis=1)
-        return np.sqrt(variances.clip(0))
+        return np.asarray(np.sqrt(variances.clip(0)))
 
     def focus(self, centre: float | None, deviations: Floats) -> Floats:
         """A value bends most near its strike, over the deviation that is left."""

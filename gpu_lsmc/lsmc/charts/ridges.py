@@ -11,7 +11,7 @@ from gpu_lsmc.contracts.vanilla import VanillaClaim
 from gpu_lsmc.lsmc.charts.equity import steadiest_mix
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.parts import Claim, Market
-from gpu_lsmc.parts.charts import Ridges
+from gpu_lsmc.parts.charts import NO_RIDGES, Ridges
 from gpu_lsmc.parts.timeline import SAME_TIME, Timeline
 
 MOST_RIDGES = 4
@@ -27,7 +27,7 @@ def find_ridges(
 ) -> Ridges:
     """The nearest, for exercise at any time after the lockout. A bump keeps their `count`."""
     if not _may_have_ridges(model, claim):
-        return Ridges.none()
+        return NO_RIDGES
     assert isinstance(claim, FormulaClaim | VanillaClaim)
     horizon = timeline.times[-1]
     deviation = np.sqrt(model.total_variance(timeline.times[-1:]).sum())
@@ -58,7 +58,7 @@ def find_ridges(
     for point in np.flatnonzero(timeline.times[:-1] >= lockout - SAME_TIME * horizon):
         if len(opening := places[point]) == len(closing := places[point + 1]):
             ends[point, :, : len(opening)] = opening[:count], closing[:count]
-    return Ridges(normal, approach, ends) if count else Ridges.none()
+    return Ridges(normal, approach, ends) if count else NO_RIDGES
 
 
 def _may_have_ridges(model: EquityModel, claim: Claim) -> bool:

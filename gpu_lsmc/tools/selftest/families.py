@@ -108,7 +108,7 @@ METHODS = {
     "greeks": FAMILIES["american"] | {"greeks": True},
     "bounds": PUT | {"upper_bound": True, "outer_paths": 20, "inner_paths": 256},
     "cusolver": PUT | {"solver": "cusolver", "regression": "wls_harvey", "diagnostics": True},
-    "cusolver-lasso": PUT | {"solver": "cusolver", "regression": "lasso"},
+    "narrow-lasso": PUT | {"regression": "lasso"},
     "fused-wide": FAMILIES["wide-weighted"] | {"solver": "fused"},
     "local": FAMILIES["american"] | {"basis": "local"},
     "local-ridge": FAMILIES["bates"]
