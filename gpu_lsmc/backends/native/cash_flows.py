@@ -1,5 +1,6 @@
 """Each path's cash flow and its choices, in one pass over the paths a date."""
 
+from collections.abc import Callable, Hashable, Iterable
 from typing import get_args
 
 from gpu_lsmc.backends.native.arguments import Struct
@@ -47,6 +48,7 @@ class NativeCashFlows:
         self.module = _sweep_module(run)
         self._sweep, self._collect = (space.kernel(n, self.module) for n in ("sweep", "collect"))
         self._sweeps: dict[tuple[int, bool], Call] = {}
+        self._repeated: dict[Hashable, list[Call]] = {}
         self._waiting, self._decision = _NO_DATE, 0
 
     def fit(self) -> Struct:
@@ -59,6 +61,15 @@ class NativeCashFlows:
             overflow=self.run.result("overflow"),
             date=self.paths.date,
         )
+
+    def repeat(self, prepare: Callable[..., Iterable[Call]], *choices: Hashable) -> None:
+        """Launches, for the date where the paths stand, calls that differ only in their fit's date.
+        They are prepared once, from the fit and the choices."""
+        if (key := (prepare, self.paths.stride, *choices)) not in self._repeated:
+            self._repeated[key] = list(prepare(self.fit(), *choices))
+        for arguments, launch in self._repeated[key]:
+            arguments.fit.date = self.paths.date
+            launch()
 
     def observe(self, regress: bool) -> None:
         if (kind := (self.paths.stride, regress)) not in self._sweeps:

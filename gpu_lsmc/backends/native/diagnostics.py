@@ -1,8 +1,12 @@
 """Describes a date's regression, and tests its residuals."""
 
+from collections.abc import Iterator
+
+from gpu_lsmc.backends.native.arguments import Struct
 from gpu_lsmc.backends.native.cash_flows import DECISIONS, NativeCashFlows
 from gpu_lsmc.backends.native.equations import Solver
 from gpu_lsmc.backends.native.run import NativeRun
+from gpu_lsmc.backends.native.workspace import Call
 from gpu_lsmc.simulation.regressions import Diagnostics, residual_tests
 from gpu_lsmc.simulation.stages import Decision
 
@@ -26,9 +30,15 @@ class NativeDiagnostics:
         }
 
     def inspect(self, decision: Decision) -> None:
+        self.cash_flows.repeat(self._inspection, decision)
+
+    def test(self, weighted: bool) -> None:
+        self.cash_flows.repeat(self._tests, weighted)
+
+    def _inspection(self, fit: Struct, decision: Decision) -> Iterator[Call]:
         run, cash_flows, cut = self.run, self.cash_flows, self.cut
-        values = {"fit": cash_flows.fit(), "partials": self.partials}
-        self.walk(
+        values = {"fit": fit, "partials": self.partials}
+        yield self.walk.prepare(
             cut.chunks,
             cut.length * (run.work.date + run.work.regression),
             **values,
@@ -38,10 +48,11 @@ class NativeDiagnostics:
         )
         results = {name: run.result(name) for name in Diagnostics.FIT}
         equations = self.equations.struct(cash_flows.regressors)
-        self.describe(1, **values, **results, equations=equations, chunks=cut.chunks)
+        yield self.describe.prepare(1, **values, **results, equations=equations, chunks=cut.chunks)
 
-    def test(self, weighted: bool) -> None:
-        fit, columns = self.cash_flows.fit(), self.cash_flows.columns
-        for name, (kernel, solve) in self.tests.items():
-            self.equations.sum(kernel, solve.size, fit=fit, columns=columns, weighted=weighted)
-            solve(fit=fit, explained=self.run.result("weighted_" * weighted + name))
+    def _tests(self, fit: Struct, weighted: bool) -> Iterator[Call]:
+        values = {"fit": fit, "columns": self.cash_flows.columns, "weighted": weighted}
+        for name, (kernel, solver) in self.tests.items():
+            yield self.equations.prepare_sum(kernel, solver.size, **values)
+            explained = self.run.result("weighted_" * weighted + name)
+            yield from solver.prepare(fit=fit, explained=explained)

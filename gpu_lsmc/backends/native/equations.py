@@ -1,6 +1,5 @@
 """Normal equations: summed over the paths, and solved by our own kernel or by cuSOLVER."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -90,9 +89,6 @@ class Equations:
 
         return Call(write.arguments, launch)
 
-    def sum(self, kernel: Kernel, size: int, /, **values: Any) -> None:
-        self.prepare_sum(kernel, size, **values).launch()
-
     def struct(self, size: int, penalty: float = 0.0) -> Struct:
         return self.run.space.struct(
             "Equations",
@@ -115,24 +111,15 @@ class Solver:
         halves = ("_assemble", "_finish") if equations.uses_cusolver(size) else ("",)
         self.kernels = [equations.run.space.kernel(name + half, module) for half in halves]
 
-    def prepare(self, ridge_penalty: float = 0.0, /, **values: Any) -> Callable[[int], None]:
-        """What solves the equations that were last summed, for the fit at a date."""
+    def prepare(self, ridge_penalty: float = 0.0, /, **values: Any) -> list[Call]:
+        """What solves the equations that were last summed."""
         own = self.equations
         equations = own.struct(self.size, ridge_penalty)
         calls = [kernel.prepare(1, equations=equations, **values) for kernel in self.kernels]
-        fits, steps = [call.arguments.fit for call in calls], [call.launch for call in calls]
         if own.libraries and len(calls) > 1:
             systems = (own.matrices.data, own.vectors.data, own.info.data)
-            members = own.run.space.members
-            steps.insert(1, partial(own.libraries.cholesky_solve, *systems, self.size, members))
-
-        def solve(date: int) -> None:
-            for fit in fits:
-                fit.date = date
-            for step in steps:
-                step()
-
-        return solve
-
-    def __call__(self, *, fit: Struct, **values: Any) -> None:
-        self.prepare(fit=fit, **values)(fit.date)
+            solve = partial(
+                own.libraries.cholesky_solve, *systems, self.size, own.run.space.members
+            )
+            calls.insert(1, Call(calls[0].arguments, solve))
+        return calls

@@ -1,6 +1,5 @@
 """Each kind of regression, from the equations that the sweep has just summed."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +7,7 @@ from gpu_lsmc.backends.native.arguments import Struct
 from gpu_lsmc.backends.native.cash_flows import NativeCashFlows
 from gpu_lsmc.backends.native.equations import Solver
 from gpu_lsmc.backends.native.run import SOLVERS, NativeRun
+from gpu_lsmc.backends.native.workspace import Call
 from gpu_lsmc.simulation.plan import TILE
 from gpu_lsmc.simulation.regressions import Later, Regression
 
@@ -19,18 +19,16 @@ class OrdinaryFit:
         self.run, self.penalty, self.cash_flows = run, stage.penalty, run.find(NativeCashFlows)
         self.equations, self.size = self.cash_flows.equations, self.cash_flows.regressors
         self.solver = Solver(self.equations, self.kernel, run.solvers(*self.headers), self.size)
-        self._solves: dict[int, Callable[[int], None]] = {}
 
-    def prepare(self, **values: Any) -> Callable[[int], None]:
+    def solve(self, **values: Any) -> list[Call]:
         return self.solver.prepare(self.penalty, **values)
 
+    def prepare(self, fit: Struct) -> list[Call]:
+        results = {name: self.run.result(name) for name in ("regressed", "sparse")}
+        return self.solve(fit=fit, counts=self.run.space.struct("PathCounts", **results))
+
     def fit(self) -> None:
-        paths = self.cash_flows.paths
-        if paths.stride not in self._solves:
-            results = {name: self.run.result(name) for name in ("regressed", "sparse")}
-            counts = self.run.space.struct("PathCounts", **results)
-            self._solves[paths.stride] = self.prepare(fit=self.cash_flows.fit(), counts=counts)
-        self._solves[paths.stride](paths.date)
+        self.cash_flows.repeat(self.prepare)
 
     def reweigh(self) -> None:
         pass
@@ -43,7 +41,7 @@ class LassoFit(OrdinaryFit):
         super().__init__(run, stage)
         self.active_set = run.space.buffer("double", 3 * self.size)
 
-    def prepare(self, **values: Any) -> Callable[[int], None]:
+    def solve(self, **values: Any) -> list[Call]:
         return self.solver.prepare(**values, active_set=self.active_set, penalty=self.penalty)
 
 
@@ -72,12 +70,9 @@ class ConstrainedFit(OrdinaryFit):
         self.probing = Probing(run)
         self.constrain = run.space.kernel("constrain", run.module("regressions/constrain.h"))
 
-    def fit(self) -> None:
-        super().fit()
-        equations = self.equations.struct(self.size)
-        self.constrain(
-            1, probing=self.probing.struct, fit=self.cash_flows.fit(), equations=equations
-        )
+    def prepare(self, fit: Struct) -> list[Call]:
+        values = {"probing": self.probing.struct, "equations": self.equations.struct(self.size)}
+        return [*super().prepare(fit), self.constrain.prepare(1, fit=fit, **values)]
 
 
 class LaterFit:
@@ -86,9 +81,12 @@ class LaterFit:
         self.growth = run.table(lambda plan: plan.shape.regression.numbers)
         self.project = run.space.kernel("project", run.solvers("solvers/project.h"))
 
+    def _projection(self, fit: Struct) -> list[Call]:
+        return [self.project.prepare(1, fit=fit, growth=self.growth())]
+
     def fit(self) -> None:
         self.inner.fit()
-        self.project(1, fit=self.cash_flows.fit(), growth=self.growth())
+        self.cash_flows.repeat(self._projection)
 
     def reweigh(self) -> None:
         pass

@@ -10,6 +10,7 @@ from gpu_lsmc.backends.native import work
 from gpu_lsmc.backends.native.arguments import Struct
 from gpu_lsmc.backends.native.run import NativeRun
 from gpu_lsmc.backends.native.samplers import SAMPLERS
+from gpu_lsmc.backends.native.workspace import Call
 from gpu_lsmc.simulation.checkpoints import START, Checkpoints
 from gpu_lsmc.simulation.plan import TILE
 from gpu_lsmc.simulation.stages import Display, StoredPaths
@@ -33,6 +34,11 @@ class NativePaths:
             alias = ("Sampler", type(self.sampler).__name__, self.sampler.header)
             module = run.module("kernels/advance.h", aliases=(alias,))
             self.advance = run.space.kernel("advance", module)
+            self._cut = run.layout.walked(run.layout.stored.draws)
+            self._a_date = self._cut.length * run.work.steps / self.shape.dates
+            # Where every date is kept, a launch can go through many. The host's caches prefer one.
+            many = self.checkpoints.keeps_all and run.layout.on_device
+            self._together = max(int(work.BLOCK // self._a_date), 1) if many else 1
 
     def snapshot(self, slot: int) -> Struct:
         return self.run.space.struct("Snapshot", states=self.states.at(slot * self.snapshot_length))
@@ -40,6 +46,7 @@ class NativePaths:
     def begin(self, stream: int, stride: int) -> None:
         if stream != self.stream and self.run.structure.motion == "forward":
             self.sampling = self.sampler.prepare(stream)
+            self._advances: dict[int, Call] = {}
         self.stream, self.stride = stream, stride
         self.position = self.run.space.struct(
             "Position", snapshot=self.snapshot(0), date=START, stride=stride, stream=stream
@@ -53,29 +60,33 @@ class NativePaths:
             self.position.snapshot = self.snapshot(self.checkpoints.slot(date))
 
     def _advance(self, date: int) -> None:
-        run, moves = self.run, list(self.checkpoints.moves(self.stream, date, self.stride))
-        cut = run.layout.walked(run.layout.stored.draws)
-        a_date = cut.length * run.work.steps / self.shape.dates
-        # Where every date is kept, one launch can go through many. The host's caches prefer one.
-        many = self.checkpoints.keeps_all and run.layout.on_device
-        together = max(int(work.BLOCK // a_date), 1) if many else 1
-        for k in range(0, len(moves), together):
-            first, last = moves[k], moves[min(k + together, len(moves)) - 1]
-            self.advance(
-                cut.chunks,
-                a_date * (last.date - first.origin),
-                inputs=run.inputs,
-                surfaces=run.surfaces,
-                chunks=run.chunks(cut),
-                source=self.snapshot(max(first.source, 0)),
-                target=self.snapshot(first.slot),
+        moves = list(self.checkpoints.moves(self.stream, date, self.stride))
+        for k in range(0, len(moves), self._together):
+            first, last = moves[k], moves[min(k + self._together, len(moves)) - 1]
+            arguments, launch = self._prepared(last.date - first.origin)
+            arguments.source, arguments.target = map(
+                self.snapshot, (max(first.source, 0), first.slot)
+            )
+            arguments.origin, arguments.first_date = first.origin, first.date
+            arguments.last_date = last.date
+            launch()
+
+    def _prepared(self, dates: int) -> Call:
+        """For a move over so many."""
+        if dates not in self._advances:
+            self._advances[dates] = self.advance.prepare(
+                self._cut.chunks,
+                self._a_date * dates,
+                inputs=self.run.inputs,
+                surfaces=self.run.surfaces,
+                chunks=self.run.chunks(self._cut),
                 snapshot_length=self.snapshot_length,
                 stream=self.stream,
-                origin=first.origin,
-                first_date=first.date,
-                last_date=last.date,
                 sampler=self.sampling,
+                **dict.fromkeys(("source", "target"), self.snapshot(0)),
+                **dict.fromkeys(("origin", "first_date", "last_date"), START),
             )
+        return self._advances[dates]
 
     @cached_property
     def _supplied_order(self) -> Any:

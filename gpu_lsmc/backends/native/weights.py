@@ -1,9 +1,12 @@
 """The regressions that fit a second time, with weights."""
 
+from collections.abc import Iterator
+
 from gpu_lsmc.backends.native.arguments import Struct
 from gpu_lsmc.backends.native.equations import Solver
 from gpu_lsmc.backends.native.regressions import OrdinaryFit, Probing
 from gpu_lsmc.backends.native.run import NativeRun
+from gpu_lsmc.backends.native.workspace import Call
 from gpu_lsmc.simulation.regressions import FittedWeights, Regression
 
 _SOLVERS = "solvers/weighted.h"
@@ -36,19 +39,20 @@ class ResidualWeightedFit(_WeightedFit):
         self.fit_variance = Solver(self.equations, "fit_variance", run.solvers(_SOLVERS), size)
 
     def reweigh(self) -> None:
-        stage, columns = self.stage, self.cash_flows.columns
+        self.cash_flows.repeat(self._rounds)
+
+    def _rounds(self, fit: Struct) -> Iterator[Call]:
+        stage, add = self.stage, self.equations.prepare_sum
+        paths = {"columns": self.cash_flows.columns, "variance": self.variance}
+        ending = {"tolerance": stage.tolerance, "last_round": stage.rounds - 1}
         for number in range(stage.rounds):
-            now = {"fit": self.cash_flows.fit(), "round": self.round(number)}
-            paths = {"columns": columns, "variance": self.variance}
-            self.equations.sum(self.sum_variance, self.fit_variance.size, **now, **paths)
-            self.fit_variance(**now, variance=self.variance, logarithmic=self.logarithmic)
-            self.equations.sum(self.sum_weighted, self.size, **now, **paths)
-            self.refit(
-                **now,
-                unsettled=self.run.result("unsettled"),
-                tolerance=stage.tolerance,
-                last_round=stage.rounds - 1,
+            now = {"fit": fit, "round": self.round(number)}
+            yield add(self.sum_variance, self.fit_variance.size, **now, **paths)
+            yield from self.fit_variance.prepare(
+                **now, variance=self.variance, logarithmic=self.logarithmic
             )
+            yield add(self.sum_weighted, self.size, **now, **paths)
+            yield from self.refit.prepare(**now, **ending, unsettled=self.run.result("unsettled"))
 
 
 class AnalyticallyWeightedFit(_WeightedFit):
@@ -64,7 +68,7 @@ class AnalyticallyWeightedFit(_WeightedFit):
         if (later := paths.date + paths.stride) < run.shape.dates - 1:
             rule = run.rules[paths.stride]
             self.find_boundary(1, probing=probing, rule=rule, boundary=self.boundary, date=later)
-        self.equations.sum(
+        self.equations.prepare_sum(
             self.sum_weighted,
             self.size,
             fit=self.cash_flows.fit(),
@@ -73,7 +77,10 @@ class AnalyticallyWeightedFit(_WeightedFit):
             snapshot=paths.position.snapshot,
             contract=probing.contract,
             boundary=self.boundary,
-        )
+        ).launch()
+        self.cash_flows.repeat(self._solve_again)
+
+    def _solve_again(self, fit: Struct) -> list[Call]:
         # With no tolerance, nothing is counted as unsettled.
         once = {"unsettled": self.boundary.packed(0), "tolerance": 0.0, "last_round": 0}
-        self.refit(fit=self.cash_flows.fit(), round=self.round(0), **once)
+        return self.refit.prepare(fit=fit, round=self.round(0), **once)
