@@ -236,7 +236,10 @@ INLINE void multiply_wide(Word a, unsigned b, Word& high, Word& low) {
 // A running sum of products over the paths that one thread visits.
 struct Accumulator {
   Reals sum = {};
-  INLINE void add_product(Lane a, Lane b) { EACH(Lane, sum += a.v[i] * b.v[i]); }
+  INLINE void add_product(Lane a, Lane b) {
+    UNROLL
+    for (int i = 0; i < REGISTERS; ++i) sum += a.v[i] * b.v[i];
+  }
   INLINE double total() const {
     double all = 0;
     for (int k = 0; k < WIDTH; ++k) all += sum[k];

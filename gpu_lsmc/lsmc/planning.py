@@ -128,7 +128,7 @@ def _simulation(
     return replace(
         plain,
         control=control if control.exact else NoControl(),
-        chart=choose_chart(model, timeline, process, claim),
+        chart=choose_chart(model, timeline, process, claim, like.chart if like else None),
         ridges=ridges,
         windows=exercise_windows(model, timeline, claim),
     )

@@ -77,15 +77,24 @@ def test_a_memory_budget_changes_nothing(backend):
     assert tight.price == pytest.approx(price(record).price, rel=1e-13)
 
 
-def test_greeks_and_bounds_match_the_tree():
-    record = PUT | {"spot": 40, "dates": 25}
-    judge = price(record, engine="tree", greeks=True)
-    ours = price(record | LOCAL, greeks=True, upper_bound=True, paths=2**16, outer_paths=256)
+@pytest.mark.parametrize(
+    ("record", "written"),
+    [(PUT, {}), (CALL, {"type": None, "payoff": "S - K"})],
+    ids=["put", "formula"],
+)
+def test_greeks_match_the_tree(record, written):
+    judge = price(record, spot=40, dates=25, engine="tree", greeks=True)
+    ours = price(record | written | LOCAL, spot=40, dates=25, greeks=True, paths=2**16)
     for name in ("delta", "gamma", "vega", "rho", "theta"):
         noise = 4 * ours.outputs[f"{name}_stderr"]
         assert (
             abs(ours.outputs[name] - judge.outputs[name]) < 0.005 * abs(judge.outputs[name]) + noise
         )
+
+
+def test_the_bounds_hold_the_exact_price_closely():
+    record = PUT | {"spot": 40, "dates": 25}
+    ours = price(record | LOCAL, upper_bound=True, paths=2**16, outer_paths=256)
     exact = put_on_a_grid(record)[0]
     assert ours.lower - 4 * ours.lower_stderr < exact < ours.upper + 4 * ours.upper_stderr
     assert ours.upper - ours.lower < 1e-4 * exact

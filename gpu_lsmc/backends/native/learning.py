@@ -17,13 +17,8 @@ def _focus(plan: Plan) -> Numbers:
 
 class NativeLearning:
     def __init__(self, run: NativeRun, stage: Learning) -> None:
-        self.run, self.stage, space, steps, mesh = (
-            run,
-            stage,
-            run.space,
-            run.shape.steps,
-            run.shape.mesh,
-        )
+        self.run, self.stage = run, stage
+        space, steps, mesh = run.space, run.shape.steps, run.shape.mesh
         self.states = space.buffer("Real", steps * run.structure.sizes.state * stage.paths)
         self.marks = space.buffer("Real", steps * 4 * stage.paths)
         self.slots = space.buffer("int", steps * mesh.size * (stage.draws + 1))
@@ -31,17 +26,11 @@ class NativeLearning:
         self.sums = space.buffer("double", mesh.size * splines * (splines + 1 + 2 * run.grids) // 2)
         self.system = space.buffer("double", along * across * (3 * across + 4 + run.grids))
         self.focus = run.table(_focus)
-        paths, solvers = (
-            run.module("surfaces/learn.h"),
-            run.solvers("solvers/cells.h", "solvers/banded.h"),
-        )
-        self.kernels = {
-            name: space.kernel(name, module)
-            for module, names in (
-                (paths, ("scatter_cloud", "sum_cell")),
-                (solvers, ("lay_cells", "fit_surfaces")),
-            )
-            for name in names
+        paths = run.module("surfaces/learn.h")
+        solvers = run.solvers("solvers/cells.h", "solvers/banded.h")
+        self.kernels = {name: space.kernel(name, paths) for name in ("scatter_cloud", "sum_cell")}
+        self.kernels |= {
+            name: space.kernel(name, solvers) for name in ("lay_cells", "fit_surfaces")
         }
 
     @cached_property

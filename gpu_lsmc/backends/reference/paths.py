@@ -51,10 +51,8 @@ class Paths:
 
     def remember(self, point: int, before: Market, own: Floats, state: Floats) -> Floats:
         """The whole state at the end of a step, which the model has taken to `own`."""
-        (_, held, hedged), ends = (
-            self.split(state),
-            (before, self.simulation.process.observe(point, own)),
-        )
+        _, held, hedged = self.split(state)
+        ends = before, self.simulation.process.observe(point, own)
         hedged = self.simulation.control.update(point, *ends, held, hedged)
         return np.vstack([own, self.simulation.claim.update(point, *ends, held), hedged])
 

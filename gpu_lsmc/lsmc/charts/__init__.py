@@ -16,14 +16,17 @@ from gpu_lsmc.parts.charts import Chart
 from gpu_lsmc.parts.timeline import Timeline
 
 
-def choose_chart(model: Model, timeline: Timeline, process: Process, claim: Claim) -> Chart:
+def choose_chart(
+    model: Model, timeline: Timeline, process: Process, claim: Claim, like: Chart | None
+) -> Chart:
+    """A bumped market's is `like` the contract's own."""
     if not process.code.surprises:
         raise unusable("basis", f"local needs a model with a Surprise, and {model.name} has none")
     if isinstance(model, LMM) and isinstance(claim, SwaptionClaim | RangeAccrual):
         return SwapChart(model, timeline, claim)
     if not (isinstance(model, EquityModel) and isinstance(claim, EquityClaim)):
         raise unusable("basis", "local has no chart for this payoff")
-    setting = equity.Setting(model, timeline, process, claim)
+    setting = equity.Setting(model, timeline, process, claim, like)
     underlying = claim.payoff.underlying if isinstance(claim, VanillaClaim) else None
     if len(claim.start) == model.assets == 1:
         return setting.tamed(equity.AverageChart(setting))

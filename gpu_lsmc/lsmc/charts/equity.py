@@ -30,6 +30,8 @@ class Setting:
     timeline: Timeline
     process: Process
     claim: EquityClaim
+    like: Chart | None
+    """The contract's own chart, if this market is bumped."""
 
     @cached_property
     def log_spots(self) -> Floats:
@@ -68,13 +70,15 @@ class Setting:
     def tamed(self, chart: Chart) -> Chart:
         """For a chart whose first axis rises with every log price. The payoff's power is found
         far up that axis."""
+        if isinstance(self.like, Growing):
+            return Growing(chart, self.like.power, self.like.origin)
         far = min(5 * np.sqrt(self.variances[0].max()) + 3, 12) + np.array([0, 1])
         spots, claim = np.outer(self.claim.spot, np.exp(far)), self.claim
         with np.errstate(all="ignore"):
             market, integrals = Market(spots, 0 * spots + far), claim.elapsed[-1] * spots
             near, further = claim.quote(-1, market, integrals[: len(claim.start)]).value
             power = np.round(2 * np.log(further / near)) / 2
-        if not 0 < power <= _STEEPEST:
+        if self.like or not 0 < power <= _STEEPEST:
             return chart
         origin = np.log(self.strike) if self.strike else self.log_spots.mean()
         return Growing(chart, power, origin)
