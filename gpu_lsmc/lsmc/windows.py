@@ -10,7 +10,7 @@ from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts import Claim
 from gpu_lsmc.parts.timeline import Timeline
 
-_FAR, _ROUNDING = 1e30, 1e-12
+_ROUNDING = 1e-12
 
 
 def exercise_windows(model: Model, timeline: Timeline, claim: Claim) -> Floats | None:
@@ -23,7 +23,7 @@ def exercise_windows(model: Model, timeline: Timeline, claim: Claim) -> Floats |
     sign, strike, discount = claim.payoff.sign, claim.payoff.strike, claim.discount
     growth = np.exp(model.log_growth(timeline.times)[:, 0])
     paid = np.cumsum(model.cash(timeline)[:, 0] / np.append(1, growth[:-1]))
-    windows = np.tile([-_FAR, _FAR], (len(growth), 1))
+    windows = np.tile([-np.inf, np.inf], (len(growth), 1))
     now, last = timeline.dates[:-1], len(timeline.dates) - 1
     for ahead in 2 ** np.arange(last.bit_length() + 1):
         later = timeline.dates[np.minimum(np.arange(last) + ahead, last)]
@@ -33,7 +33,7 @@ def exercise_windows(model: Model, timeline: Timeline, claim: Claim) -> Floats |
         level = sign * (discount[now] * strike - discount[later] * (strike + cash))
         # A price that cannot pay its dividend stops at zero, so a put's forward may be worth less.
         sound, flat = (sign > 0) | (cash == 0), np.abs(slope) <= _ROUNDING * discount[now]
-        edge = np.where(level < -_ROUNDING * strike * discount[now], -_FAR, _FAR)
+        edge = np.where(level < -_ROUNDING * strike * discount[now], -np.inf, np.inf)
         np.divide(level, slope, out=edge, where=~flat)
         rises, falls = sound & (flat | (slope > 0)), sound & ~flat & (slope < 0)
         windows[now[rises], 0] = np.maximum(windows[now, 0], edge)[rises]

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import gpu_lsmc as gl
+from gpu_lsmc.tools.policies.sample import sample_fit
 from gpu_lsmc.tools.selftest.families import CALL, FAMILIES, METHODS, MODELS, PUT
 from tests.backends.test_agreement import assert_agrees
 from tests.support.contracts import assert_near, contract, price
@@ -113,6 +114,17 @@ def test_paths_that_never_part_are_priced(changes, exact):
     assert price(PUT | LOCAL | changes, paths=1024).price == pytest.approx(exact, abs=1e-9)
 
 
+@pytest.mark.parametrize("unit", [1e-9, 1e40])
+@pytest.mark.parametrize("family", ["put", "asian", "spread"])
+def test_a_price_scales_with_its_units(family, unit):
+    record = FAMILIES[family] | LOCAL | {"paths": 1024, "backend": "numpy"}
+    money = {
+        n: unit * np.array(record[n]) for n in ("spot", "strike", "past_average") if n in record
+    }
+    scaled = price(record | {name: value.tolist() for name, value in money.items()})
+    assert scaled.price / unit == pytest.approx(price(record).price, rel=1e-7)
+
+
 @pytest.fixture(scope="module")
 def policy():
     return gl.Policy.fit(*contract(PUT | LOCAL, dates=20, paths=2**14))
@@ -126,6 +138,11 @@ def test_a_policy_keeps_its_surfaces(policy, tmp_path):
     assert json.loads((tmp_path / "rule.json").read_text())["format_version"] == 2
     for copy in (gl.Policy.load(tmp_path / "rule.json"), pickle.loads(pickle.dumps(policy))):
         assert copy.price(paths=4096).price == pytest.approx(expected.price, rel=1e-10)
+
+
+def test_a_plot_of_the_fit_shows_the_surface(policy):
+    sample = sample_fit(policy, 0.5)
+    assert np.std(sample.target - sample.fitted) < 0.1 * np.std(sample.fitted)
 
 
 @pytest.mark.parametrize(
