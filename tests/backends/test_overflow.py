@@ -26,7 +26,7 @@ def test_powers_that_overflow_are_refused(backend, solver):
         POWERS,
         FAMILIES["min-independent"],
         FAMILIES["weighted-call"],
-        METHODS["cusolver-lasso"],
+        METHODS["narrow-lasso"] | {"solver": "cusolver"},
         FAMILIES["cancellable"],
     ],
     ids=["put", "cusolver", "float32", "powers", "min", "weighted", "lasso", "swap"],
