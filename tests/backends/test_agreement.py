@@ -60,6 +60,7 @@ def test_every_method_agrees(backend, method):
     assert_agrees(METHODS[method] | {"paths": 1501}, backend)
 
 
+@pytest.mark.slow
 @compiled
 @pytest.mark.parametrize("method", ["harvey", "irls", "analytic-kou", "icls", "lasso", "greeks"])
 @pytest.mark.parametrize("paths", [4, 30])
@@ -86,6 +87,7 @@ def test_float32_sees_the_same_paths(backend, family):
     )
 
 
+@pytest.mark.slow
 @compiled
 @pytest.mark.parametrize("case", ["put", "dividends", "sobol", "icls", "irls", "greeks", "bounds"])
 def test_position_in_a_book_changes_nothing(backend, case):

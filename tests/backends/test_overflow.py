@@ -16,6 +16,7 @@ def test_powers_that_overflow_are_refused(backend, solver):
         price(POWERS, spot=3.6e25, strike=4e25, paths=2000, backend=backend, solver=solver)
 
 
+@pytest.mark.slow
 @every_backend
 @pytest.mark.parametrize(
     "record",

@@ -58,6 +58,7 @@ def test_agreement_allows_three_combined_standard_errors_and_rounding():
     assert agrees(row, "price", 1.16, 0.04, digits=2) == "no (-3.2 s.e.)"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "regressors"), [(1, [4, 8]), (3, [4, 7]), (4, [6, 16])])
 def test_woo_looks_ahead_more_with_more_regressors(tables, number, regressors):
     offsets, biases = tables("woo", number)
@@ -110,6 +111,7 @@ def test_fabozzi_first_stochastic_volatility_scenario(tables):
     assert_near(row["Our price"], row["Paper's"], bias=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [1, 2, 3, 4, 5])
 def test_zhu_ordinary_regression_and_each_weighting(tables, number):
     (rows,) = tables("zhu", f"5.{number}")

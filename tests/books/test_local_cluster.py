@@ -75,6 +75,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(bool(standin.unavailable()), reason="needs the stand-in's NVML")
 @pytest.mark.parametrize(("listed", "workers"), [("-1", "1"), ("GPU-{short}", "gpus")])
 def test_workers_start_where_dasks_own_monitor_would_fail(tmp_path, listed, workers):

@@ -99,6 +99,7 @@ def test_samplers_agree_with_pseudo_random_paths_and_beat_them(record, sampler, 
     assert gain * ours.stderr < judge.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [{"sampler": "sobol"}, {"sampler": "moment_matching"}, {"estimator": "value_iteration"}],

@@ -17,6 +17,7 @@ from tests.support.marks import slow_unless
 CASES = json.loads((Path(__file__).parents[1] / "references.json").read_text())
 NAMED = {case["contract"]["id"]: case for case in CASES}
 LONG = ("greeks-", "bracket-", "asian-", "bates-", "max10", "max20", "max50", "negative-rate")
+LONG += ("heston-", "garch", "ngarch", "mrsv", "basket4-")
 
 
 @pytest.mark.parametrize("name", slow_unless([n for n in NAMED if not n.startswith(LONG)], NAMED))

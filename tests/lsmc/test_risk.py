@@ -101,6 +101,7 @@ def test_heston_greeks_match_quantlib():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["exp_ou", "merton", "kou"])
 def test_greeks_under_other_models_match_the_tree(model):
     record = PUT | MODELS[model] | {"spot": 40}

@@ -48,6 +48,7 @@ def test_europeans_match_closed_forms(fields, side, control):
 ANDERSEN = [(1.0, 0.5, -0.9, 0.04, 10), (0.9, 0.3, -0.5, 0.04, 15), (1.0, 1.0, -0.3, 0.09, 5)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("xi", "speed", "rho", "variance", "years"),
     [

@@ -54,6 +54,7 @@ def test_a_run_writes_prices_times_and_plots(capsys, tmp_path):
         assert (abs(pixels - (0, 0x72 / 255, 0xB2 / 255)).max(axis=2) < 0.01).any()  # cpu's blue.
 
 
+@pytest.mark.slow
 def test_a_failed_workload_spoils_no_other(capsys, monkeypatch):
     monkeypatch.setitem(WORKLOADS, "bad", Workload("Bad", (PUT | {"vol": -1},)))
     monkeypatch.setitem(WORKLOADS, "book", Workload("Book", WORKLOADS["book"].records[:3]))

@@ -33,6 +33,7 @@ def chain(count):
     return pd.DataFrame(rows, index=range(10, 10 + count)), [c[-1] for c in contracts]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "engine", "within"), [(60, "chung_shih", 2e-3), (6, None, 1e-5)])
 def test_quantlibs_prices_give_back_their_vols(count, engine, within):
     quotes, vols = chain(count)
