@@ -5,6 +5,8 @@
 
 constexpr int TILE = 128;
 
+constexpr int triangle(int rows) { return rows * (rows + 1) / 2; }
+
 // An array for each member of the batch.
 template <class T>
 struct Buffer {

@@ -34,7 +34,7 @@ INLINE void assemble_row(const SurfaceArguments& args, int member, int knot, int
       const double* sums = args.sums.of(member) + Index(cell) * cell_sums(splines, args.grids);
       for (int k = own; k < splines; ++k) {
         const int other = s.across ? (a + k / 4) * line + b + k % 4 : a + k;
-        row[other - knot] += weight * sums[triangular(k) + own];
+        row[other - knot] += weight * sums[triangle(k) + own];
       }
       for (int grid = 0; grid < args.grids; ++grid)
         row[band + grid] += weight * sums[cell_sums(splines, grid) + own];

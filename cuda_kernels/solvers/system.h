@@ -13,7 +13,6 @@ struct Equations {
   int capacity;  // The most in any.
 };
 
-constexpr int triangle(int rows) { return rows * (rows + 1) / 2; }
 constexpr int system_length(int most) { return 2 * most * most + 2 * most + triangle(most + 1); }
 
 struct System {

@@ -18,7 +18,5 @@ INLINE int* slots_at(const Cloud& cloud, const Surfaces& s, int member, int poin
   return cloud.slots.of(member) + (Index(point) * cell_count(s) + cell) * (cloud.most + 1);
 }
 
-constexpr int triangular(int rows) { return rows * (rows + 1) / 2; }
-
 // One cell's normal equations: the lower triangle by rows, then a right-hand side for each grid.
-constexpr int cell_sums(int splines, int grids) { return triangular(splines) + grids * splines; }
+constexpr int cell_sums(int splines, int grids) { return triangle(splines) + grids * splines; }

@@ -1,5 +1,5 @@
-"""The surfaces of value that are learned before the induction, on a chart. docs/methods.md has the
-method. They are cubic B-splines, one for each step and each grid of dates."""
+"""The surfaces of value that are learned before the induction, on a chart. docs/local-basis.md has
+the method. They are cubic B-splines, one for each step and each grid of dates."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
