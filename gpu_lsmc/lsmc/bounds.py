@@ -9,12 +9,11 @@ from gpu_lsmc.lsmc.induction import grids
 from gpu_lsmc.lsmc.method import LSMC
 from gpu_lsmc.lsmc.rule_value import RULE_VALUE
 from gpu_lsmc.lsmc.tasks import Done, Needs, Task
+from gpu_lsmc.lsmc.uncertainty import Z95, Uncertainty
 from gpu_lsmc.simulation.plan import TILE, Plan, Shape
 from gpu_lsmc.simulation.protocol import Run
 from gpu_lsmc.simulation.stages import Duality
 from gpu_lsmc.simulation.totals import Total
-
-_Z95 = 1.959964
 
 
 @dataclass(frozen=True)
@@ -48,9 +47,15 @@ class Bounds(Task):
         lower = estimates.of("lower", initial)
         gap = estimates.of(Duality.total).times(every_date.weight)
         upper = estimates.of(RULE_VALUE, initial).plus(gap)
-        ends = (lower.mean - _Z95 * lower.stderr, upper.mean + _Z95 * upper.stderr)
+        ends = (lower.mean - Z95 * lower.stderr, upper.mean + Z95 * upper.stderr)
         return {
             **(lower.columns("lower") | {"lower": max(lower.mean, self.floor)}),
             **(upper.columns("upper") | {"upper": max(upper.mean, self.floor)}),
             "interval": [max(end, self.floor) for end in ends],
         }
+
+
+def widened(interval: list[float], uncertainty: Uncertainty, floor: float) -> list[float]:
+    """The bounds hold for the simulated steps and dates. More dates can only add value."""
+    low, high = interval
+    return [max(low - uncertainty.sum_of("steps"), floor), high + uncertainty.sum_of("dates", "steps")]

@@ -1,47 +1,88 @@
-"""From requests to results: plan each, batch those of one shape, and read the estimates."""
+"""From requests to results: size each run, measure its uncertainty, and read its estimates."""
 
 import time
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import PricingError, unusable
 from gpu_lsmc.base.result import Result
 from gpu_lsmc.contracts.request import Outcome, Progress, Request
+from gpu_lsmc.lsmc import sizing
 from gpu_lsmc.lsmc.batches import run_batches
+from gpu_lsmc.lsmc.jobs import Job, Procedure, Replications, drive, run_alone
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc
 from gpu_lsmc.lsmc.outcome import make_result, settings_of
-from gpu_lsmc.lsmc.planning import make_valuation
-from gpu_lsmc.lsmc.tasks import Task, Valuation
-from gpu_lsmc.lsmc.tolerance import price_to_tolerance
+from gpu_lsmc.lsmc.planning import make_valuation, may_learn
+from gpu_lsmc.lsmc.side_runs import SideRuns
+from gpu_lsmc.lsmc.tolerance import size_to_tolerance, tolerance_met
 from gpu_lsmc.lsmc.trust import select
-from gpu_lsmc.simulation.plan import Shape
-from gpu_lsmc.simulation.protocol import Backend
+from gpu_lsmc.lsmc.uncertainty import Uncertainty, basis_point
 
 
-@dataclass(frozen=True)
-class Replications:
-    """Some replications of one contract, as a cluster's worker returns them."""
-
-    estimates: Floats
-    """[replications, what `Run.fetch` returns]."""
-    backend: str
-    seconds: float
+def price_all(requests: Sequence[Request], progress: Progress) -> list[Outcome]:
+    return drive([_price(request) for request in requests], progress)
 
 
-class _Batchable(NamedTuple):
-    """What contracts must have in common to share a batch."""
+def _price(request: Request) -> Procedure[Result]:
+    method = as_lsmc(request.method)
+    backend = select(method.backend)
+    if request.option.exercise.horizon == 0:
+        return _expired(request, backend.name)
+    if method.tolerance:
+        job, run = yield from size_to_tolerance(request)
+        return tolerance_met(method, _result(job, *(yield from _measure(job, run))))
+    if sizing.leaves_size_open(method) and may_learn(method):
+        trial = Job.of(request, method.for_price_alone().replace(paths=sizing.FIRST_PATHS))
+        if trial.plan.shape.structure.carry:
+            return (yield from _price_to_size(trial, method))
+    job = Job.of(request, watched=True)
+    return _result(job, *(yield from _measure(job, (yield from run_alone(job)))))
 
-    backend: Backend
-    shape: Shape
-    tasks: tuple[Task, ...]
-    replications: int
-    budget: float | None
+
+def _price_to_size(job: Job, asked: LSMC) -> Procedure[Result]:
+    """Each trial starts afresh, so the result's own method fields repeat it."""
+    seconds = 0.0
+    for trial in range(1, sizing.TRIALS + 1):
+        run, found = yield from _measure(job, (yield from run_alone(job)))
+        seconds += run.seconds
+        unit = basis_point(job.request, job.price(run).mean)
+        if trial == sizing.TRIALS or not (method := sizing.refined(job, asked, found, unit)):
+            break
+        job = Job.of(job.request, method)
+    if asked != asked.for_price_alone():
+        sizes = ("paths", "replications", "american_dates", "steps_per_year")
+        method = asked.replace(**{name: getattr(job.method, name) for name in sizes})
+        if asked.greeks:
+            method = method.replace(paths=max(method.paths or 0, sizing.GREEKS_PATHS))
+        job = Job.of(job.request, method)
+        run, found = yield from _measure(job, (yield from run_alone(job)))
+        seconds += run.seconds
+    return _result(job, replace(run, seconds=seconds), found)
+
+
+def _measure(job: Job, run: Replications) -> Procedure[tuple[Replications, Uncertainty]]:
+    """The run, with its side runs' seconds added, and what they found."""
+    sides = SideRuns(job, job.price(run))
+    found = yield from sides.measure()
+    return replace(run, seconds=run.seconds + sides.seconds), found
+
+
+def _result(job: Job, run: Replications, found: Uncertainty) -> Result:
+    rows, request = run.estimates, job.request
+    return make_result(job.valuation, job.method, rows, run.backend, run.seconds, request, found)
+
+
+def _expired(request: Request, backend: str) -> Result:
+    method, value = as_lsmc(request.method), request.option.payoff.intrinsic(request.model)
+    if method.greeks:
+        raise unusable("greeks", "have no meaning at a maturity of 0")
+    outputs = Uncertainty.none().outputs()
+    if method.upper_bound:
+        outputs |= {"lower": value, "lower_stderr": 0.0, "upper": value, "upper_stderr": 0.0}
+        outputs["interval"] = [value, value]
+    return Result(value, 0, settings_of(method) | {"backend": backend}, 0, (), outputs)
 
 
 def divisible(request: Request) -> int:
@@ -66,61 +107,8 @@ def combine(request: Request, parts: Sequence[Replications]) -> Result:
         "+".join(dict.fromkeys(part.backend for part in parts)),
         sum(part.seconds for part in parts),
     )
-    return _result(request, make_valuation(request), whole)
-
-
-def price_all(requests: Sequence[Request], progress: Progress) -> list[Outcome]:
-    outcomes: dict[int, Outcome] = {}
-    groups: dict[_Batchable, dict[int, Valuation]] = defaultdict(dict)
-    for position, request in enumerate(requests):
-        method = as_lsmc(request.method)
-        try:
-            backend = select(method.backend)
-            if request.option.exercise.horizon == 0:
-                outcomes[position] = _expired(request, backend)
-            elif method.tolerance:
-                outcomes[position] = price_to_tolerance(method, partial(_price_with, request))
-            else:
-                valuation = make_valuation(request)
-                alike = (valuation.plan.shape, valuation.tasks, method.sizes()[1], method.memory)
-                groups[_Batchable(backend, *alike)][position] = valuation
-                continue
-        except PricingError as error:
-            outcomes[position] = error
-        progress(1)
-    for (backend, _, _, replications, budget), group in groups.items():
-        started = time.perf_counter()
-        try:
-            rows = run_batches(backend, list(group.values()), range(replications), budget, progress)
-        except PricingError as error:
-            outcomes |= dict.fromkeys(group, error)
-            continue
-        seconds = (time.perf_counter() - started) / len(group)
-        for (position, valuation), own in zip(group.items(), rows, strict=True):
-            try:
-                run = Replications(own, backend.name, seconds)
-                outcomes[position] = _result(requests[position], valuation, run)
-            except PricingError as error:
-                outcomes[position] = error
-    return [outcomes[position] for position in range(len(requests))]
-
-
-def _price_with(request: Request, method: LSMC) -> Result:
-    (outcome,) = price_all([Request(request.option, request.model, method)], lambda _: None)
-    if isinstance(outcome, PricingError):
-        raise outcome
-    return outcome
-
-
-def _expired(request: Request, backend: Backend) -> Result:
-    method, value = as_lsmc(request.method), request.option.payoff.intrinsic(request.model)
-    if method.greeks:
-        raise unusable("greeks", "have no meaning at a maturity of 0")
-    bounds = {"lower": value, "lower_stderr": 0.0, "upper": value, "upper_stderr": 0.0}
-    outputs = bounds | {"interval": [value, value]} if method.upper_bound else {}
-    return Result(value, 0, settings_of(method) | {"backend": backend.name}, 0, (), outputs)
-
-
-def _result(request: Request, valuation: Valuation, run: Replications) -> Result:
-    method = as_lsmc(request.method)
-    return make_result(valuation, method, run.estimates, run.backend, run.seconds, request)
+    job = Job.of(request)
+    (measured,) = drive([_measure(job, whole)], lambda _: None)
+    if isinstance(measured, PricingError):
+        raise measured
+    return _result(job, *measured)

@@ -72,5 +72,10 @@ class Estimates:
         spread = len(values) >= (2 if self.dependent_paths else _REPLICATIONS_FOR_SPREAD)
         return Estimate(values, None if spread else variances)
 
+    def price(self, control: float) -> Estimate:
+        """The first estimate of all, once they are found sound."""
+        self.check()
+        return self.of(self.shape.estimates[0], control)
+
     def columns(self, name: str) -> dict[str, float]:
         return self.of(name).columns(name)

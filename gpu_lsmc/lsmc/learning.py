@@ -8,8 +8,6 @@ from gpu_lsmc.simulation.surfaces import ROUND, Learning, Mesh
 
 _MOST_NUMBERS = 2**25
 """In the cloud, over all its steps."""
-_ASPECT = 1.6
-"""The cells on the first of two axes, over those on the second."""
 _DISPERSION = 1.25
 
 
@@ -27,8 +25,9 @@ def choose_learning(base: Simulation, draws: int) -> tuple[Mesh, Learning]:
     if axes == 1:
         mesh = Mesh(_within(min(16 + 8 * math.sqrt(steps), budget / 8), 8, 256, 2))
     else:
-        cells = min(12 + 4 * math.sqrt(steps), math.sqrt(budget / ROUND * _ASPECT))
-        mesh = Mesh(_within(cells, 8, 48, 2), _within(cells / _ASPECT, 4, 30, 2))
+        aspect = base.chart.aspect
+        cells = min(12 + 4 * math.sqrt(steps), math.sqrt(budget / ROUND * aspect))
+        mesh = Mesh(_within(cells, 8, 48, 2), _within(cells / aspect, 4, 36, 2))
     each = _within(budget / mesh.size, ROUND, 1024, ROUND)
     # Wider shocks would make a volatility explode, or misweigh what a chart leaves out.
     disperse = base.chart.complete and not base.process.factors

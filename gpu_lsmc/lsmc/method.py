@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gpu_lsmc.base.errors import InputError, unusable
-from gpu_lsmc.contracts.exercise import European
+from gpu_lsmc.contracts.exercise import American, European
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.swaps import CancellableSwap
 from gpu_lsmc.contracts.vanilla import Vanilla
@@ -63,6 +63,8 @@ def _check_contract(method: LSMC, option: Option, model: Model) -> None:
         min(part.longest_step(1, 1) for part in (model, payoff))
     ):
         raise unusable("steps_per_year", f"has no meaning here, as {model.name}'s steps are exact")
+    if method.american_dates and not isinstance(option.exercise, American):
+        raise unusable("american_dates", "has no meaning without exercise=american")
     fixed_vol = isinstance(model, KnownVolatility | ExpOU) or (
         isinstance(model, LMM) and model.abcd_vol is None
     )

@@ -10,10 +10,13 @@ from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.result import Result
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.contracts.swaps import Swaption
+from gpu_lsmc.lsmc.bounds import widened
 from gpu_lsmc.lsmc.estimates import Estimate, Estimates
 from gpu_lsmc.lsmc.method import LSMC
 from gpu_lsmc.lsmc.planning import least_value
 from gpu_lsmc.lsmc.tasks import Valuation
+from gpu_lsmc.lsmc.timing import american_dates
+from gpu_lsmc.lsmc.uncertainty import Uncertainty, basis_point
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.simulation.plan import Plan
 
@@ -38,28 +41,34 @@ def make_result(
     backend: str,
     seconds: float,
     request: Request | None = None,
+    uncertainty: Uncertainty | None = None,
 ) -> Result:
     """`rows` are the replications' results. Without a request, the paths were the user's own."""
     plan, tasks = valuation.plan, valuation.tasks
     estimates = Estimates(plan.shape, rows, method.dependent_paths is not None)
-    estimates.check()
-    price = estimates.of(plan.shape.estimates[0], plan.base.control.initial)
-    outputs: dict[str, Any] = {}
+    price = estimates.price(plan.base.control.initial)
+    uncertainty, least = uncertainty or Uncertainty(price.stderr), least_value(plan, request)
+    outputs = uncertainty.outputs()
     if request and isinstance(payoff := request.option.payoff, Swaption):
         start = plan.base.timeline.times[plan.base.timeline.dates[0]]
         outputs |= {"swap_value": payoff.swap_value(request.model, start), "swap_value_stderr": 0.0}
         outputs |= price.columns("option_value")
     for task in tasks:
         outputs |= task.outputs(plan, estimates)
+    if "interval" in outputs:
+        outputs["interval"] = widened(outputs["interval"], uncertainty, least)
     settings = _resolved(plan, method, backend, len(rows))
+    if request and len(plan.shape.strides) > 1:
+        settings["american_dates"] = american_dates(request)
     return Result(
-        price=max(price.mean, least_value(plan, request)),
+        price=max(price.mean, least),
         stderr=price.stderr,
         method={name: value for name, value in settings.items() if name not in outputs},
         seconds=seconds,
         warnings=(
             *(warning for task in tasks for warning in task.warnings(plan, estimates)),
             *_doubts(plan, price, request),
+            *(uncertainty.warnings(basis_point(request, price.mean)) if request else ()),
         ),
         outputs=outputs,
     )
@@ -78,6 +87,8 @@ def _resolved(plan: Plan, method: LSMC, backend: str, replications: int) -> dict
     }
     if shape.regression.later:
         settings["basis"] = structure.basis.family
+    elif method.basis in ("auto", "local"):
+        settings["basis"] = "local" if shape.learning else "polynomial"
     if method.regression in ("ridge", "lasso"):
         settings["penalty"] = shape.regression.penalty
     if shape.steps > shape.dates:

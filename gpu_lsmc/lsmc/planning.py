@@ -15,7 +15,7 @@ from gpu_lsmc.contracts.exercise import American
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.lsmc.bounds import Bounds
-from gpu_lsmc.lsmc.charts import choose_chart
+from gpu_lsmc.lsmc.charts import choose_chart, lack_of_chart
 from gpu_lsmc.lsmc.charts.ridges import find_ridges
 from gpu_lsmc.lsmc.controls import NoControl, choose_control
 from gpu_lsmc.lsmc.diagnostics import Diagnosis, fit_and_diagnose
@@ -28,11 +28,12 @@ from gpu_lsmc.lsmc.regressions import choose_regression
 from gpu_lsmc.lsmc.regressors import choose_basis
 from gpu_lsmc.lsmc.rule_value import RuleValue
 from gpu_lsmc.lsmc.tasks import Task, Valuation
+from gpu_lsmc.lsmc.timing import make_timeline
 from gpu_lsmc.lsmc.windows import exercise_windows
 from gpu_lsmc.models.gaussian import GaussianProcess
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts.charts import NO_RIDGES
-from gpu_lsmc.parts.timeline import SAME_TIME, Timeline
+from gpu_lsmc.parts.timeline import Timeline
 from gpu_lsmc.simulation.basis import Basis
 from gpu_lsmc.simulation.plan import Plan, Shape, Simulation, Sizes, Structure, Target
 from gpu_lsmc.simulation.surfaces import Guidance
@@ -91,25 +92,16 @@ def make_plan(
     """It has no stages yet. A stored policy gives its own dates and basis."""
     option, model, method = request.option, request.model, as_lsmc(request.method)
     with refusing_overflow():
-        base = _simulation(option, method, model, _timeline(request, method, dates))
+        graded = dates is None and may_learn(method) and isinstance(option.exercise, American)
+        base = _simulation(option, method, model, make_timeline(request, dates, graded=graded))
+        if graded and not base.chart:
+            base = _simulation(option, method, model, make_timeline(request))
         family: str = method.basis
         if method.estimator == "regress_later":
             family = martingale_family(method, model)
         basis = basis or choose_basis(method, family, base)
         extrapolate &= isinstance(option.exercise, American) and len(base.timeline.dates) > 1
         return plan_of(base, basis, method, model, (1, 2) if extrapolate else (1,))
-
-
-def _timeline(request: Request, method: LSMC, dates: Floats | None) -> Timeline:
-    payoff, exercise, model = request.option.payoff, request.option.exercise, request.model
-    end = payoff.end(exercise.horizon)
-    if dates is None:
-        continuous = model.american_dates(end) if isinstance(exercise, American) else 0
-        dates = exercise.times(continuous, model.drops(end).tolist())
-    if end > dates[-1] * (1 + 1000 * SAME_TIME):
-        dates = np.append(dates, end)
-    longest = min(part.longest_step(end, method.steps_per_year) for part in (model, payoff))
-    return Timeline.through(dates, model.events(end), longest)
 
 
 def _simulation(
@@ -119,7 +111,7 @@ def _simulation(
     process, claim = model.process(timeline), option.payoff.claim(model, timeline)
     control = choose_control(method, option, model, timeline, process, claim)
     plain = Simulation(timeline, process, claim, control)
-    if not _learns(method, plain):
+    if not _learns(method, model, plain):
         return plain
     ridges = NO_RIDGES
     if isinstance(option.exercise, American) and method.control == "auto":
@@ -134,10 +126,16 @@ def _simulation(
     )
 
 
-def _learns(method: LSMC, plain: Simulation) -> bool:
+def may_learn(method: LSMC) -> bool:
+    return method.basis in ("auto", "local") and not method.bars_surfaces
+
+
+def _learns(method: LSMC, model: Model, plain: Simulation) -> bool:
     """With one date there is no rule, and a lognormal control beats any hedge."""
     hedges = method.control == "auto" and plain.control.name in ("none", "hedge")
-    return method.basis == "local" and (len(plain.timeline.dates) > 1 or hedges)
+    if not may_learn(method) or (len(plain.timeline.dates) == 1 and not hedges):
+        return False
+    return method.basis == "local" or not lack_of_chart(model, plain.process, plain.claim)
 
 
 def plan_of(

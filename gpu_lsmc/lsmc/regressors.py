@@ -18,7 +18,7 @@ def choose_basis(method: LSMC, family: str, base: Simulation) -> Basis:
     if later and family == "hermite":
         shocks = [Feature("state", k) for k in range(process.normals)]
         variables = shocks + [feature for feature in variables if not moves(feature)]
-    own = family in ("auto", "local")
+    own = family in ("auto", "local", "polynomial")
     if own:
         if base.chart and base.chart.complete and method.degree is None:
             # The surface leaves next to nothing for a regression to find.

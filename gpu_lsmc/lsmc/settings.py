@@ -1,19 +1,30 @@
 """The settings of a least-squares Monte Carlo run."""
 
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field
 
 from gpu_lsmc.base.errors import InputError, unusable
 from gpu_lsmc.base.fields import Flag, Number, Whole, Word
-from gpu_lsmc.base.limits import MAX_DEGREE, MAX_PATHS, MAX_REPLICATIONS
+from gpu_lsmc.base.limits import MAX_DATES, MAX_DEGREE, MAX_PATHS, MAX_REPLICATIONS
 from gpu_lsmc.contracts.request import Engine
 
 DEFAULT_PATHS = 2**18
+"""Where a run is not sized to its contract."""
 _SPLIT = 16
 """Into how many replications the paths are split, if a standard error needs some."""
 
-Family = Literal["auto", "local", "monomial", "laguerre", "hermite", "legendre", "chebyshev"]
+_EXTRAS = ("greeks", "upper_bound", "outer_paths", "inner_paths", "look_ahead_bias", "diagnostics")
+_BARRED_FROM_SURFACES = {
+    "estimator": ("regress_later", "value_iteration"),
+    "regression": ("icls", "wls_analytic"),
+    "control": ("pellizzari",),
+    "european_last_step": (True,),
+}
+
+Family = Literal[
+    "auto", "local", "polynomial", "monomial", "laguerre", "hermite", "legendre", "chebyshev"
+]
 Regression = Literal[
     "ols",
     "wls",
@@ -36,7 +47,7 @@ class Settings(Engine):
 
     paths: Whole | None = Field(
         default=None,
-        description=f"Paths in each replication, partners included; default {DEFAULT_PATHS}.",
+        description="Paths in each replication, partners included; by default sized to fit.",
     )
     tolerance: Number | None = Field(
         default=None, description="The standard error to reach, instead of paths."
@@ -86,6 +97,12 @@ class Settings(Engine):
     steps_per_year: Number | None = Field(
         default=None, description="The least simulation steps a year, where steps are not exact."
     )
+    american_dates: Whole | None = Field(
+        default=None, description="The even number of dates that stand for continuous exercise."
+    )
+    side_runs: Flag = Field(
+        default=True, description="Measure the uncertainty beyond noise, by smaller runs."
+    )
     precision: Annotated[Literal["float64", "float32"], Word] = Field(
         default="float64",
         description="Path arithmetic: float64 or float32. Solves are always float64.",
@@ -124,6 +141,11 @@ class Settings(Engine):
         )
         for field in ("tolerance", "irls_tolerance", "steps_per_year", "memory"):
             self._require(field, lambda x: x > 0, "positive")
+        self._require(
+            "american_dates",
+            lambda n: 2 <= n <= MAX_DATES and n % 2 == 0,
+            f"even, and 2 to {MAX_DATES:,}",
+        )
         self._require("penalty", lambda x: x >= 0, "zero or more")
         self._require("irls_iterations", lambda n: 1 <= n <= 1000, "1 to 1,000")
         for field in ("outer_paths", "inner_paths"):
@@ -144,6 +166,16 @@ class Settings(Engine):
         if self.sampler != "pseudo":
             return "sampler"
         return "estimator" if self.estimator == "value_iteration" else None
+
+    @property
+    def bars_surfaces(self) -> str | None:
+        """The field, if any, that needs the regression to hold the whole continuation value."""
+        barred = _BARRED_FROM_SURFACES.items()
+        return next((field for field, words in barred if getattr(self, field) in words), None)
+
+    def for_price_alone(self) -> Self:
+        fields = type(self).model_fields
+        return self.replace(**{name: fields[name].default for name in _EXTRAS})
 
     def chosen(self) -> list[str]:
         """The fields that are not at their defaults."""
@@ -191,15 +223,8 @@ def _check_combinations(method: Settings) -> None:
         raise _clash(method, "look_ahead_bias", "estimator", "being in_sample less loo")
     if method.estimator == "value_iteration" and method.regress_on == "in_the_money":
         raise _clash(method, "regress_on", "estimator", "which values every path by the fit")
-    if method.basis == "local":
-        for field, refused in (
-            ("estimator", ("regress_later", "value_iteration")),
-            ("regression", ("icls", "wls_analytic")),
-            ("control", ("pellizzari",)),
-            ("european_last_step", (True,)),
-        ):
-            if getattr(method, field) in refused:
-                raise _clash(method, field, "basis", "which regresses only what its surfaces miss")
+    if method.basis == "local" and (barred := method.bars_surfaces):
+        raise _clash(method, barred, "basis", "which regresses only what its surfaces miss")
     if method.estimator == "regress_later":
         for field, allowed, reason in (
             ("basis", ("auto", "monomial", "hermite"), "which needs powers or Hermite martingales"),

@@ -1,43 +1,48 @@
 """Chooses the paths that bring the standard error down to `tolerance`."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 from gpu_lsmc.base.result import Result
-from gpu_lsmc.lsmc.method import LSMC
+from gpu_lsmc.contracts.request import Request
+from gpu_lsmc.lsmc.jobs import Job, Procedure, Replications, run_alone
+from gpu_lsmc.lsmc.method import LSMC, as_lsmc
 
 _FIRST_PATHS = 2**16
 """Enough that the exercise rule, as well as the standard error, can be trusted."""
 _PATHS_AT_ONCE = 2**22
 _MARGIN = 1.15
-_EXTRAS = ("greeks", "upper_bound", "outer_paths", "inner_paths", "look_ahead_bias", "diagnostics")
 
 
-def price_to_tolerance(method: LSMC, price: Callable[[LSMC], Result]) -> Result:
+def size_to_tolerance(request: Request) -> Procedure[tuple[Job, Replications]]:
     """Each try starts afresh, so the result's own `paths` and `replications` repeat it."""
+    method = as_lsmc(request.method)
     tolerance, cap = method.tolerance or 0.0, method.max_paths
-    defaults = {name: info.default for name, info in LSMC.model_fields.items()}
-    fixed = method.replace(tolerance=None, max_paths=defaults["max_paths"])
-    plain = fixed.replace(**{name: defaults[name] for name in _EXTRAS})
-    total, seconds = min(_FIRST_PATHS, cap), 0.0
+    fixed = method.replace(tolerance=None, max_paths=LSMC.model_fields["max_paths"].default)
+    plain, total, seconds = fixed.for_price_alone(), min(_FIRST_PATHS, cap), 0.0
     while True:
         replications = method.replications or max(plain.sizes()[1], -(-total // _PATHS_AT_ONCE))
         paths = method.sides * max(total // (replications * method.sides), 2)
         sizes = {"paths": paths, "replications": replications}
-        result = price(plain.replace(**sizes))
-        seconds += result.seconds
-        if result.stderr <= tolerance or total >= cap:
+        job = Job.of(request, plain.replace(**sizes))
+        run = yield from run_alone(job)
+        seconds, stderr = seconds + run.seconds, job.price(run).stderr
+        if stderr <= tolerance or total >= cap:
             break
-        total = math.ceil(min(total * _MARGIN * min(result.stderr / tolerance, 1e6) ** 2, cap))
+        total = math.ceil(min(total * _MARGIN * min(stderr / tolerance, 1e6) ** 2, cap))
     if fixed != plain:
-        result = price(fixed.replace(**sizes))
-        seconds += result.seconds
-    warnings = result.warnings
+        job = Job.of(request, fixed.replace(**sizes))
+        run = yield from run_alone(job)
+        seconds += run.seconds
+    return job, replace(run, seconds=seconds)
+
+
+def tolerance_met(method: LSMC, result: Result) -> Result:
+    """The result with the tolerance that was asked for, and a warning if it was not reached."""
+    tolerance, warnings = method.tolerance or 0.0, result.warnings
     if result.stderr > tolerance:
         warnings += (
             f"tolerance: {tolerance:g} was not reached; the standard error is "
-            f"{result.stderr:.2g} at max_paths ({cap:,})",
+            f"{result.stderr:.2g} at max_paths ({method.max_paths:,})",
         )
-    settings = {**result.method, "tolerance": tolerance}
-    return replace(result, method=settings, seconds=seconds, warnings=warnings)
+    return replace(result, method={**result.method, "tolerance": tolerance}, warnings=warnings)

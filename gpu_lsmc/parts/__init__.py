@@ -101,7 +101,7 @@ class Claim(Part):
     variables: list[Feature]
     """What its value depends on, volatility apart: the features of a named basis."""
     factor_degree: int = 3
-    """The default degree to which volatility factors enter `basis=auto`."""
+    """The default degree to which volatility factors enter `basis=polynomial`."""
     premium: bool = False
     """Whether to regress the continuation value less the exercise value."""
     accrues: bool = False
@@ -117,7 +117,7 @@ class Claim(Part):
     def quote(self, point: int, market: Market, state: Floats) -> Quote: ...
 
     def terms(self, degree: int | None) -> list[Term]:
-        """The regressors of `basis=auto`, volatility apart, the most useful first."""
+        """The regressors of `basis=polynomial`, volatility apart, the most useful first."""
         return polynomial(self.variables, 3 if degree is None else degree)
 
 

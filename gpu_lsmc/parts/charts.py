@@ -74,6 +74,8 @@ class Chart(Part):
     axes: int
     complete: bool = False
     """Whether a path's place is all that its value depends on."""
+    aspect: float = 1.6
+    """The cells that the first of two axes needs, over those of the second."""
 
     @abstractmethod
     def read(self, point: int, market: Market, held: Floats) -> list[Axis]:

@@ -16,16 +16,26 @@ from gpu_lsmc.parts.charts import Chart
 from gpu_lsmc.parts.timeline import Timeline
 
 
+def lack_of_chart(model: Model, process: Process, claim: Claim) -> str | None:
+    """Why no surface can be learned, which happens only with a user's own model or payoff."""
+    if not process.code.surprises:
+        return f"local needs a model with a Surprise, and {model.name} has none"
+    rates = isinstance(model, LMM) and isinstance(claim, SwaptionClaim | RangeAccrual)
+    if not (rates or (isinstance(model, EquityModel) and isinstance(claim, EquityClaim))):
+        return "local has no chart for this payoff"
+    return None
+
+
 def choose_chart(
     model: Model, timeline: Timeline, process: Process, claim: Claim, like: Chart | None
 ) -> Chart:
     """A bumped market's is `like` the contract's own."""
-    if not process.code.surprises:
-        raise unusable("basis", f"local needs a model with a Surprise, and {model.name} has none")
+    if reason := lack_of_chart(model, process, claim):
+        raise unusable("basis", reason)
     if isinstance(model, LMM) and isinstance(claim, SwaptionClaim | RangeAccrual):
         return SwapChart(model, timeline, claim)
-    if not (isinstance(model, EquityModel) and isinstance(claim, EquityClaim)):
-        raise unusable("basis", "local has no chart for this payoff")
+    assert isinstance(model, EquityModel)
+    assert isinstance(claim, EquityClaim)
     setting = equity.Setting(model, timeline, process, claim, like)
     underlying = claim.payoff.underlying if isinstance(claim, VanillaClaim) else None
     if len(claim.start) == model.assets == 1:

@@ -124,7 +124,9 @@ def on_pair(setting: Setting) -> Chart:
     mix = steadiest_mix(setting.model, setting.timeline.times[-1])
     slopes = np.array([[1, -1], mix])
     focus = setting.focus(0.0, setting.deviations(slopes[0]) / 2)
-    return LinearChart(setting, slopes, focus, not len(setting.claim.start))
+    chart = LinearChart(setting, slopes, focus, not len(setting.claim.start))
+    chart.aspect = 1.0  # The strike's kink runs along both axes.
+    return chart
 
 
 class BasketChart(Chart):

@@ -1,0 +1,123 @@
+"""Runs of a fixed size, and the procedures that ask for them, batched across a book's contracts.
+
+A procedure is a generator. It yields the jobs that it needs next, and is sent what each gave.
+"""
+
+import time
+from collections import defaultdict
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self, TypeVar
+
+from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.errors import PricingError
+from gpu_lsmc.contracts.request import Progress, Request
+from gpu_lsmc.lsmc.batches import run_batches
+from gpu_lsmc.lsmc.estimates import Estimate, Estimates
+from gpu_lsmc.lsmc.method import LSMC, as_lsmc
+from gpu_lsmc.lsmc.planning import make_valuation
+from gpu_lsmc.lsmc.tasks import Task, Valuation
+from gpu_lsmc.lsmc.trust import select
+from gpu_lsmc.simulation.plan import Plan, Shape
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Replications:
+    """What some replications of one contract gave."""
+
+    estimates: Floats
+    """[replications, what `Run.fetch` returns]."""
+    backend: str
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Job:
+    request: Request
+    valuation: Valuation
+    watched: bool = False
+    """Whether its progress stands for its contract's."""
+
+    @classmethod
+    def of(cls, request: Request, method: LSMC | None = None, *, watched: bool = False) -> Self:
+        request = Request(request.option, request.model, method) if method else request
+        return cls(request, make_valuation(request), watched)
+
+    @property
+    def method(self) -> LSMC:
+        return as_lsmc(self.request.method)
+
+    @property
+    def plan(self) -> Plan:
+        return self.valuation.plan
+
+    def price(self, run: Replications) -> Estimate:
+        estimates = Estimates(self.plan.shape, run.estimates, bool(self.method.dependent_paths))
+        return estimates.price(self.plan.base.control.initial)
+
+
+Runs = list[Replications | PricingError]
+Procedure = Generator[list[Job], Runs, T]
+
+
+def run_alone(job: Job) -> Procedure[Replications]:
+    (run,) = yield [job]
+    if isinstance(run, PricingError):
+        raise run
+    return run
+
+
+def drive(procedures: Sequence[Procedure[T]], progress: Progress) -> list[T | PricingError]:
+    """What each returns or raises. Each counts for 1 in `progress`."""
+    ended: dict[int, T | PricingError] = {}
+    replies: dict[int, Runs | None] = dict.fromkeys(range(len(procedures)))
+    watched: set[int] = set()
+    while replies:
+        asked: dict[int, list[Job]] = {}
+        for number, reply in replies.items():
+            try:
+                procedure = procedures[number]
+                asked[number] = next(procedure) if reply is None else procedure.send(reply)
+            except (StopIteration, PricingError) as end:
+                ended[number] = end.value if isinstance(end, StopIteration) else end
+                if number not in watched:
+                    progress(1)
+        watched |= {number for number, jobs in asked.items() if any(j.watched for j in jobs)}
+        runs = iter(_run_all([job for jobs in asked.values() for job in jobs], progress))
+        replies = {number: [next(runs) for _ in jobs] for number, jobs in asked.items()}
+    return [ended[number] for number in range(len(procedures))]
+
+
+class _Batchable(NamedTuple):
+    """What jobs must have in common to share a batch."""
+
+    backend: str
+    shape: Shape
+    tasks: tuple[Task, ...]
+    replications: int
+    budget: float | None
+    watched: bool
+
+
+def _run_all(jobs: Sequence[Job], progress: Progress) -> Runs:
+    groups: dict[_Batchable, list[int]] = defaultdict(list)
+    for number, job in enumerate(jobs):
+        method, work = job.method, (job.plan.shape, job.valuation.tasks)
+        alike = method.backend, *work, method.sizes()[1], method.memory, job.watched
+        groups[_Batchable(*alike)].append(number)
+    runs: dict[int, Replications | PricingError] = {}
+    for batch, numbers in groups.items():
+        started, valuations = time.perf_counter(), [jobs[number].valuation for number in numbers]
+        shown = progress if batch.watched else lambda _: None
+        try:
+            backend, replications = select(batch.backend), range(batch.replications)
+            rows = run_batches(backend, valuations, replications, batch.budget, shown)
+        except PricingError as error:
+            runs |= dict.fromkeys(numbers, error)
+            continue
+        seconds = (time.perf_counter() - started) / len(numbers)
+        for number, own in zip(numbers, rows, strict=True):
+            runs[number] = Replications(own, backend.name, seconds)
+    return [runs[number] for number in range(len(jobs))]

@@ -1,0 +1,65 @@
+"""How far the true price may lie from a run's. docs/uncertainty.md explains each part."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
+
+from gpu_lsmc.contracts.request import Request
+from gpu_lsmc.contracts.vanilla import Vanilla
+
+Z95 = 1.959964
+_CAUSES = {"rule": "the exercise rule", "dates": "too few dates", "steps": "too long steps"}
+_WARN_FROM = 10
+"""Basis points."""
+
+
+class Bias(NamedTuple):
+    size: float
+    cure: str = ""
+    """The setting that would cut it."""
+    stderr: float = 0.0
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    stderr: float
+    biases: Mapping[str, Bias] = field(default_factory=dict)
+    """Those of `rule`, `dates` and `steps` that were measured, or that cannot arise."""
+    failures: tuple[str, ...] = ()
+    """Why any other could not be measured."""
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls(0.0, dict.fromkeys(_CAUSES, Bias(0.0)))
+
+    @property
+    def noise(self) -> float:
+        return Z95 * self.stderr
+
+    def sum_of(self, *names: str) -> float:
+        return sum(self.biases[name].size for name in names if name in self.biases)
+
+    @property
+    def whole(self) -> float:
+        return self.noise + self.sum_of(*_CAUSES)
+
+    def outputs(self) -> dict[str, Any]:
+        sizes = {name: bias.size for name, bias in self.biases.items()}
+        parts = {f"uncertainty_{name}": sizes.get(name) for name in _CAUSES}
+        return {"uncertainty": self.whole, "uncertainty_noise": self.noise} | parts
+
+    def warnings(self, basis_point: float) -> Iterator[str]:
+        for failure in self.failures:
+            yield f"uncertainty: may be too low, as a side run failed ({failure})"
+        if (beyond := self.sum_of(*_CAUSES)) > _WARN_FROM * basis_point:
+            name, bias = max(self.biases.items(), key=lambda item: item[1].size)
+            yield (
+                f"uncertainty: the price may be off by {beyond:.2g} beyond its noise, mostly from "
+                f"{_CAUSES[name]}; {bias.cure} would cut that"
+            )
+
+
+def basis_point(request: Request, price: float) -> float:
+    """Of the price; for a put or a call, of a hundredth of the strike if that is more."""
+    payoff = request.option.payoff
+    return 1e-4 * max(abs(price), abs(payoff.strike) / 100 if isinstance(payoff, Vanilla) else 0)
