@@ -47,6 +47,7 @@ def main() -> None:
     parser.add_argument("--backend", default="cpu")
     args = parser.parse_args()
     flags = ["--paths", str(args.paths), "--backend", args.backend]
+    flags += ["--basis", "polynomial", "--side-runs", "false"]
     print(f"{args.backend}, {os.cpu_count()} {platform.machine()} cores, {args.paths:,} paths")
     figures = []
     with tempfile.TemporaryDirectory() as folder:

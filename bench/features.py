@@ -1,6 +1,7 @@
 """The cost of each feature on `cpu`, against its target, as Markdown: python -m bench.features
 
-Each time is warm, and the median of runs that take turns. The exit code is 1 on a missed target.
+Each time is warm, and the median of runs that take turns, on the polynomial basis.
+The exit code is 1 on a missed target.
 """
 
 import argparse
@@ -9,6 +10,7 @@ import sys
 
 import gpu_lsmc as gl
 from bench.targets import Target
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.tools.benchmark import markdown
 from gpu_lsmc.tools.benchmark.measuring import measure_warm
 from gpu_lsmc.tools.benchmark.process import backend_worker
@@ -22,7 +24,7 @@ def timed(*records, repeats=5):
     """Each record's result row, with the median of its times."""
 
     def run(record):
-        (row,) = gl.price_book([record], backend="cpu")
+        (row,) = gl.price_book([record], backend="cpu", **POLYNOMIAL)
         if row["error"]:
             sys.exit(row["error"])
         return row
@@ -56,7 +58,7 @@ def memory():
     record, runs = HESTON | {"maturity": 1, "dates": 252, "paths": 2**22}, []
     for budget in (2, None):
         with backend_worker("cpu") as worker:
-            job = {"records": [record | {"memory": budget}], "book": False}
+            job = {"records": [POLYNOMIAL | record | {"memory": budget}], "book": False}
             runs.append(measure_warm(worker, job, 1, 0))
     tight, free = runs
     what = "Heston, 2^22 paths and 252 dates under `memory=2`"

@@ -21,6 +21,7 @@ from gpu_lsmc.backends.cuda import OPTIONS
 from gpu_lsmc.backends.native.layout import NARROW, columns
 from gpu_lsmc.backends.native.work import SLOW_DEVICE
 from gpu_lsmc.engines.records import parse_record
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.tools.benchmark import markdown
 from gpu_lsmc.tools.benchmark.workloads import WORKLOADS
 from tests import standin
@@ -28,7 +29,7 @@ from tests.standin.nvrtc import ARCHITECTURES, compile_cubin
 from tests.support.launches import DryRun
 
 CASES = [("put", "float64"), ("put", "float32")]
-CASES += [(name, "float64") for name in ("heston", "max-call", "lmm")]
+CASES += [(name, "float64") for name in ("heston", "max-call", "lmm", "learned")]
 MOST_WARPS = {75: 32, 80: 64, 90: 64, 100: 64, 120: 48}
 PHILOX_MULTIPLIER = "-0x2daee0ad"
 
@@ -138,13 +139,15 @@ def launch_rows():
         }
 
 
-def host_milliseconds():
-    """Of one whole `price` of the put, planning included: the best and the median of 2,000."""
-    request = parse_record(WORKLOADS["put"].records[0] | {"backend": "cuda", "paths": 2**20})
+def host_milliseconds(name):
+    """Of one whole `price` of the put, planning included: the best and the median of 1,000."""
+    request = parse_record(
+        WORKLOADS[name].records[0] | {"backend": "cuda", "paths": 2**20}, POLYNOMIAL
+    )
     gl.price(request.option, request.model, request.method.replace(paths=1024))
     times = []
     with standin.active().stubbed():
-        for _ in range(2000):
+        for _ in range(1000):
             started = time.perf_counter()
             gl.price(request.option, request.model, request.method)
             times.append(time.perf_counter() - started)
@@ -156,8 +159,9 @@ def main():
     parser.add_argument("--architecture", type=int, choices=ARCHITECTURES, default=90)
     architecture = parser.parse_args().architecture
     if standin.active():
-        best, median = host_milliseconds()
-        print(f"Host time for the 50-date put: {median:.2f} ms, and {best:.2f} at best")
+        for name in ("put", "learned"):
+            best, median = host_milliseconds(name)
+            print(f"Host time for `{name}`: {median:.2f} ms, and {best:.2f} at best")
         return
     for rows in (kernel_rows(architecture), launch_rows()):
         print(markdown.table(list(rows)), end="\n\n", flush=True)

@@ -1,6 +1,7 @@
-"""What basis=local gains on the default, on `cpu`, as Markdown: python -m bench.local_basis
+"""What the default gains on the polynomial, on `cpu`, as Markdown: python -m bench.local_basis
 
 Efficiency is 1 / (stderr² × seconds). Each time is warm, and the median of runs that take turns.
+The default's includes its side runs.
 """
 
 import json
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import gpu_lsmc as gl
 from bench.features import HESTON, MAX_CALL, timed
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.tools.benchmark import markdown
 from gpu_lsmc.tools.benchmark.workloads import PUT
 
@@ -23,13 +25,13 @@ CONTRACTS = {
     | {"model": "merton", "jump_intensity": 0.5, "jump_mean": -0.2, "jump_vol": 0.2},
     "Five-asset max-call": MAX_CALL,
 }
-BASES = ("auto", "local")
+BASES = {"polynomial": POLYNOMIAL, "auto": {"basis": "auto", "side_runs": True}}
 
 
 def efficiency():
     rows, gains = [], []
     for name, record in CONTRACTS.items():
-        runs = timed(*(record | {"paths": 2**19, "basis": basis} for basis in BASES), repeats=3)
+        runs = timed(*(record | {"paths": 2**19} | own for own in BASES.values()), repeats=3)
         plain, local = (run["stderr"] ** 2 * run["seconds"] for run in runs)
         gains.append(plain / local)
         cells = {
@@ -43,7 +45,7 @@ def efficiency():
 def accuracy():
     cases = json.loads((Path(__file__).parents[1] / "tests" / "references.json").read_text())
     puts = [case for case in cases if case["contract"]["id"].startswith("ls-")]
-    method = {"paths": 2**20, "basis": "local", "backend": "cpu"}
+    method = {"paths": 2**20, "backend": "cpu"}
     rows = gl.price_book([put["contract"] | method for put in puts])
     errors = [row["price"] - put["reference"] for row, put in zip(rows, puts, strict=True)]
     rms = math.sqrt(statistics.fmean(error**2 for error in errors))

@@ -17,6 +17,7 @@ BOOK = [
     for years in (1, 2)
 ]
 METHOD = {"paths": 1000, "replications": 100, "degree": 5, "antithetic": False}
+METHOD["basis"] = "polynomial"
 COLUMNS = {
     "In sample": {"estimator": "in_sample", "control": "none"},
     "Leave-one-out": {"estimator": "loo", "control": "none"},

@@ -128,8 +128,8 @@ def table_6(runs: Runs) -> None:
 
 def table_7(runs: Runs) -> None:
     """Table 7: a call on the largest of five assets, regressing now."""
-    print("The paper does not list its regressors; ours are those of basis=auto.")
-    method = {"basis": "auto", "antithetic": True}
+    print("The paper does not list its regressors; ours are those of basis=polynomial.")
+    method = {"basis": "polynomial", "antithetic": True}
     by_paths(runs, max_call, method, ("powers", "Hermite"), TABLE_7)
 
 

@@ -29,7 +29,7 @@ class Runs:
     def price(self, contracts: Sequence[Record], method: Record) -> list[Row]:
         """A result for each contract, each on its own paths."""
         book = [record | {"seed": n} for n, record in enumerate(self._book(contracts, method))]
-        return self._noted(price_book(book))
+        return self._noted(price_book(book, side_runs=False))
 
     def measure(self, contracts: Sequence[Record], method: Record) -> list[Row]:
         """A study's row for each contract, then its overall row."""

@@ -2,6 +2,8 @@
 #pragma once
 #include "surfaces/cloud.h"
 
+constexpr int WIDENINGS = 3;
+
 struct CellArguments {
   Surfaces surfaces;
   Cloud cloud;
@@ -15,7 +17,9 @@ INLINE double warped(double y) {
   return first_lane(motion.at[0]);
 }
 
-// No cell is narrower than a step's mean shift, over which a continuation value is smooth.
+// No cell is narrower than a step's mean shift, over which a continuation value is smooth. Where
+// the middle ones would be, the focus is widened, which gives the cells that are left over to the
+// tails.
 INLINE void fit_frame(const Real* place, int paths, int cells, const Real* focus, Real* frame) {
   double sum = 0, shifts = 0, distances = 0, lowest = LARGEST_REAL, highest = -LARGEST_REAL;
   for (int k = thread_rank(); k < paths; k += team_size()) {
@@ -31,10 +35,13 @@ INLINE void fit_frame(const Real* place, int paths, int cells, const Real* focus
   const bool moves = spread > (SINGLE ? 1e-5 : 1e-9) * max(abs(mean), 1e-3);
   const bool focused = focus && focus[1] > 0;
   const double centre = focused ? min(max(double(focus[0]), lowest), highest) : mean;
-  const double sharpness =
-      !moves ? 0 : 1 / (focused ? min(max(double(focus[1]), 2 * shift), 4 * spread) : spread);
-  const double low = warped((lowest - centre) * sharpness);
-  const double high = warped((highest - centre) * sharpness);
+  double width = focused ? min(max(double(focus[1]), 2 * shift), 4 * spread) : spread;
+  double sharpness, low, high;
+  for (int round = 0; round <= WIDENINGS; ++round) {
+    sharpness = moves ? 1 / width : 0;
+    low = warped((lowest - centre) * sharpness), high = warped((highest - centre) * sharpness);
+    width = min(max(width, shift * (cells - 1) / max(high - low, 1e-3)), 4 * spread);
+  }
   const double density = !moves ? 1 : 1 / max((high - low) / (cells - 1), shift * sharpness);
   frame[CENTRE] = centre, frame[SHARPNESS] = sharpness, frame[DENSITY] = density;
   frame[ORIGIN] = (low + high) / 2 - (cells / 2 - 0.3) / density;  // A lone state is off any edge.

@@ -16,7 +16,7 @@ def table_lines(rows: Spool) -> Iterator[str]:
     """The values and the gist of the method. Warnings are left to standard error."""
     own, carried = rows.layout()
     if "error" in own:
-        values = [name for name in own[: own.index("error")] if name != "status"]
+        values = [name for name in own[: own.index("error")] if not _hidden(name)]
         own = [*values, *(name for name in _METHOD_SHOWN if name in own)]
     names = [*own, *carried.values(), *(["error"] if rows.failed else [])]
     widths = {name: cell_len(printable(name)) for name in names}
@@ -35,6 +35,10 @@ def table_lines(rows: Spool) -> Iterator[str]:
     yield line({name: printable(name) for name in names})
     for row in rows:
         yield line({name: _show(name, row[name]) for name in names})
+
+
+def _hidden(name: str) -> bool:
+    return name == "status" or name.startswith("uncertainty_")
 
 
 def _show(name: str, value: Any) -> str:

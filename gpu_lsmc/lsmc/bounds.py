@@ -58,4 +58,7 @@ class Bounds(Task):
 def widened(interval: list[float], uncertainty: Uncertainty, floor: float) -> list[float]:
     """The bounds hold for the simulated steps and dates. More dates can only add value."""
     low, high = interval
-    return [max(low - uncertainty.sum_of("steps"), floor), high + uncertainty.sum_of("dates", "steps")]
+    return [
+        max(low - uncertainty.sum_of("steps"), floor),
+        high + uncertainty.sum_of("dates", "steps"),
+    ]

@@ -8,6 +8,8 @@ from gpu_lsmc.simulation.surfaces import ROUND, Learning, Mesh
 
 _MOST_NUMBERS = 2**25
 """In the cloud, over all its steps."""
+_BUDGET = {1: 12, 2: 72}
+"""By the axes: a step's draws, over the root of the run's."""
 _DISPERSION = 1.25
 
 
@@ -20,7 +22,7 @@ def choose_learning(base: Simulation, draws: int) -> tuple[Mesh, Learning]:
     finer than a step's move, and so grow in number as the root of the steps."""
     assert base.chart
     steps, axes = base.timeline.steps, base.chart.axes
-    budget = max(12 * axes**2 * math.sqrt(draws), 2**17 / steps)
+    budget = max(_BUDGET[axes] * math.sqrt(draws), 2**17 / steps)
     budget = min(budget, draws, _MOST_NUMBERS / steps / (len(base.start) + 4))
     if axes == 1:
         mesh = Mesh(_within(min(16 + 8 * math.sqrt(steps), budget / 8), 8, 256, 2))

@@ -1,6 +1,6 @@
 """The settings of a least-squares Monte Carlo run."""
 
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field
 
@@ -11,6 +11,8 @@ from gpu_lsmc.contracts.request import Engine
 
 DEFAULT_PATHS = 2**18
 """Where a run is not sized to its contract."""
+POLYNOMIAL: dict[str, Any] = {"basis": "polynomial", "side_runs": False}
+"""The fields for the induction alone, with nothing learned before it or measured after."""
 _SPLIT = 16
 """Into how many replications the paths are split, if a standard error needs some."""
 

@@ -22,10 +22,9 @@ _FEWER = 4
 """A side run has so many times fewer paths, and replications."""
 _LONGER = 4
 """Its steps, where they are in question."""
-_RULE_GROWTH = 3.0
-"""Of the shortfall, with so few paths: between the surfaces' 2 and the regressions' 4."""
-DATES_ORDER = 1.5
-"""Extrapolation leaves an error of this order in the dates' spacing; on a ridge, of order 1."""
+ORDER = 1.5
+"""Of the error in the length of a step, or in the spacing of extrapolated dates off a ridge."""
+_MORE_PATHS = "more paths"
 _YARDSTICK_FEWER, _YARDSTICK_PATHS = 64, (2**12, 2**18)
 
 
@@ -88,8 +87,14 @@ class SideRuns:
         return job.price(run)
 
     def _fewer_paths(self) -> Procedure[Bias]:
-        cruder = yield from self._price(Job.of(_smaller(self.job)))
-        return _difference(self.price, cruder, 1 / (_RULE_GROWTH - 1), "more paths")
+        """They halve what the surfaces learn from, which doubles the shortfall. Beyond one axis
+        that is as large as the noise, so none of the difference is put down to chance."""
+        chart, cruder = self.job.plan.base.chart, Job.of(_smaller(self.job))
+        assert chart
+        price = yield from self._price(cruder)
+        bias = _difference(self.price, price, 1, _MORE_PATHS)
+        simple = chart.axes == 1 and chart.complete
+        return bias if simple else bias._replace(size=abs(self.price.mean - price.mean))
 
     def _yardstick(self) -> Procedure[tuple[Job, Estimate]]:
         """More paths never show what a global basis cannot fit. A hedged run on surfaces does."""
@@ -103,14 +108,14 @@ class SideRuns:
     def _fewer_dates(self, job: Job, price: Estimate) -> Procedure[Bias]:
         dates = american_dates(job.request)
         other = 2 * (dates // 4) or 2 * dates
-        order = 1 if job.plan.base.ridges.count else DATES_ORDER
+        order = 1 if job.plan.base.ridges.count else ORDER
         moved = yield from self._price(Job.of(_smaller(job, american_dates=other)))
         share = 1 / abs((dates / other) ** order - 1)
         return _difference(price, moved, share, f"american_dates={4 * dates}")
 
     def _other_steps(self, job: Job, price: Estimate) -> Procedure[Bias]:
-        """The error is taken to be in proportion to the step. Where dates leave no room for longer
-        steps, the European stands in for the contract, or else the steps are made shorter."""
+        """Where dates leave no room for longer steps, the European stands in for the contract, or
+        else the steps are made shorter."""
         steps, years = job.plan.shape.steps, float(job.plan.base.timeline.times[-1])
         stepped: Callable[[float], Request] = partial(_with_steps, _smaller(job), years)
         other = stepped(steps / _LONGER)
@@ -123,7 +128,7 @@ class SideRuns:
         if 2 * make_timeline(other).steps > steps:
             other = stepped(2 * steps)
         side = Job.of(other)
-        share = 1 / abs(steps / side.plan.shape.steps - 1)
+        share = 1 / abs((steps / side.plan.shape.steps) ** ORDER - 1)
         cure = f"steps_per_year={math.ceil(4 * steps / years)}"
         return _difference(price, (yield from self._price(side)), share, cure)
 
@@ -144,4 +149,4 @@ def _difference(one: Estimate, other: Estimate, share: float, cure: str) -> Bias
     """A share of what their noise does not explain of two estimates' difference."""
     gap, noise = abs(one.mean - other.mean), math.hypot(one.stderr, other.stderr)
     size = math.sqrt(max(gap - noise, 0)) * math.sqrt(gap + noise)
-    return Bias(share * size, cure, share * noise)
+    return Bias(share * size, cure if size > noise else _MORE_PATHS, share * noise)

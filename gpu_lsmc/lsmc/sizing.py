@@ -9,7 +9,7 @@ from typing import Any
 from gpu_lsmc.lsmc.jobs import Job
 from gpu_lsmc.lsmc.method import LSMC
 from gpu_lsmc.lsmc.settings import DEFAULT_PATHS
-from gpu_lsmc.lsmc.side_runs import DATES_ORDER
+from gpu_lsmc.lsmc.side_runs import ORDER
 from gpu_lsmc.lsmc.timing import american_dates
 from gpu_lsmc.lsmc.uncertainty import Bias, Uncertainty
 
@@ -18,11 +18,15 @@ GREEKS_PATHS = 2**17
 """The fewest for Greeks, which are noisier than the price that sizes the run."""
 TRIALS = 3
 
-_ENOUGH, _NOISE, _BIAS = 7.0, 4.0, 2.5
+_ENOUGH, _AIM = 7.0, 4.0
 """In basis points: the uncertainty at which to stop, and else the aim for each of its parts."""
+_MOST_SHORTFALL = 3
+"""Over the aim. Beyond this, it is the side run's rule that has broken down."""
 _MOST_WORK = 2**26
-"""In steps of a path on one asset: a few seconds of one core."""
-_FEWEST_PATHS, _MOST_PATHS, _MOST_STEPS, _MOST_FINER = 2**12, 2**23, 2**14, 16
+"""In steps of a path on one axis: a few seconds of one core."""
+_FEWEST_PATHS, _MOST_PATHS = 2**13, 2**23
+_MOST_STEPS = {1: 2**13, 2: 2**8}
+"""By the chart's axes. With more, the rule that can be afforded loses more than they gain."""
 
 
 def leaves_size_open(method: LSMC) -> bool:
@@ -34,21 +38,25 @@ def refined(job: Job, asked: LSMC, found: Uncertainty, basis_point: float) -> LS
     """None if the run will do, or can grow no more. What the user `asked` for stays."""
     if found.whole <= _ENOUGH * basis_point or not basis_point:
         return None
-    method, shape, years = job.method, job.plan.shape, job.plan.base.timeline.times[-1]
-    room, aim = min(max(_MOST_STEPS // shape.steps, 1), _MOST_FINER), _BIAS * basis_point
+    method, shape, chart = job.method, job.plan.shape, job.plan.base.chart
+    assert chart
+    room, aim = max(_MOST_STEPS[chart.axes] // shape.steps, 1), _AIM * basis_point
+    more_dates = 1 if asked.american_dates else _finer(found.biases.get("dates"), aim, room)
+    more_steps = 1 if asked.steps_per_year else _finer(found.biases.get("steps"), aim, room)
     changes: dict[str, Any] = {}
-    more_dates = 1 if asked.american_dates else _finer(found.biases.get("dates"), aim, DATES_ORDER)
-    more_steps = 1 if asked.steps_per_year else _finer(found.biases.get("steps"), aim, 1)
-    if (more_dates := min(more_dates, room)) > 1:
+    if more_dates > 1:
         changes["american_dates"] = more_dates * american_dates(job.request)
-    if (more_steps := min(more_steps, room)) > 1:
+    if more_steps > 1:
+        years = job.plan.base.timeline.times[-1]
         changes["steps_per_year"] = math.ceil(more_steps * shape.steps / years)
 
-    # Shorter steps hedge better: the variance falls at least as fast as their length.
-    finer, paths = max(more_dates, more_steps), math.prod(method.sizes()) * method.sides
-    excess = min(max(found.noise / _NOISE, found.sum_of("rule") / _BIAS) / basis_point, 1e3)
-    wanted = 2 ** math.ceil(math.log2(paths * max(excess**2 / finer, 1)))
-    total = min(wanted, _most_paths(job, finer))
+    paths, state = math.prod(method.sizes()) * method.sides, shape.structure.sizes.state
+    rule = found.biases.get("rule", Bias(0.0))
+    shortfall = min(max(rule.size - rule.stderr, 0), _MOST_SHORTFALL * aim)
+    excess = min(max(found.noise, shortfall, aim) / aim, 1e3)
+    work = shape.steps * max(more_dates, more_steps) * chart.axes * min(max(state / 4, 1), 4)
+    power = round(math.log2(min(paths * excess**2, _MOST_WORK / work)))
+    total = int(min(max(2**power, _FEWEST_PATHS), _MOST_PATHS))
     if not changes and total <= paths:
         return None
     # Replications take the rest, so that the default never needs more memory than so many paths.
@@ -56,15 +64,9 @@ def refined(job: Job, asked: LSMC, found: Uncertainty, basis_point: float) -> LS
     return method.replace(paths=each, replications=total // each, **changes)
 
 
-def _finer(bias: Bias | None, aim: float, order: float) -> int:
-    """A bias that noise might explain waits for more paths to show it."""
+def _finer(bias: Bias | None, aim: float, room: int) -> int:
+    """A power of two. A bias that noise might explain waits for more paths to show it."""
     if not bias or bias.size <= max(aim, 2 * bias.stderr):
         return 1
-    return int(2 ** math.ceil(math.log2(min(bias.size / aim, 1e6)) / order))
-
-
-def _most_paths(job: Job, finer: int) -> int:
-    shape, chart = job.plan.shape, job.plan.base.chart
-    assert chart
-    work = shape.steps * finer * chart.axes * min(max(shape.structure.sizes.state / 4, 1), 4)
-    return int(min(max(2 ** round(math.log2(_MOST_WORK / work)), _FEWEST_PATHS), _MOST_PATHS))
+    wanted = math.ceil(math.log2(min(bias.size / aim, 1e6)) / ORDER)
+    return int(2 ** min(wanted, room.bit_length() - 1))

@@ -18,6 +18,8 @@ SLOPE_WEIGHT = 0.3
 SMOOTHING = 3e-5
 SURFACE_RIDGE = 1e-11
 """These two are beside a full cell's weight of 1."""
+WIDENINGS = 3
+"""Of a frame's focus, each nearer to the width at which all its cells are used."""
 RIDGE_REACH = 5.0
 """In a step's deviations. A path further from a ridge touches it only by crossing it."""
 

@@ -68,7 +68,7 @@ def convergence(option: Option, model: Model, method: LSMC | None = None) -> "Fi
     figure, method = new_figure(11, 4.2), as_lsmc(method)
     if method.tolerance:
         raise InputError("tolerance: has no meaning for a plot over the paths; give paths")
-    most = method.paths or DEFAULT_PATHS
+    most, method = method.paths or DEFAULT_PATHS, method.replace(side_runs=False)
     counts = [n for k in range(31, -1, -1) if (n := most >> k) >= min(_FEWEST_PATHS, most)]
     results = [
         price(option, model, method.replace(paths=count, seed=(method.seed + k) % 2**64))

@@ -5,8 +5,10 @@ import pytest
 from gpu_lsmc.backends.native import layout, work
 from gpu_lsmc.engines.pricing import price_requests
 from gpu_lsmc.engines.records import parse_record
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.tools.selftest.families import FAMILIES, METHODS, PUT
-from tests.support.contracts import compiled, price
+from tests.support.contracts import compiled
+from tests.support.contracts import price_plainly as price
 from tests.support.marks import slow_unless
 
 
@@ -89,13 +91,15 @@ def test_float32_sees_the_same_paths(backend, family):
 
 @pytest.mark.slow
 @compiled
-@pytest.mark.parametrize("case", ["put", "dividends", "sobol", "icls", "irls", "greeks", "bounds"])
+@pytest.mark.parametrize(
+    "case", ["put", "dividends", "sobol", "icls", "irls", "greeks", "bounds", "local"]
+)
 def test_position_in_a_book_changes_nothing(backend, case):
     records = [
         (FAMILIES | METHODS)[case] | {"spot": s, "seed": s, "paths": 300, "backend": backend}
         for s in (36, 39, 42)
     ]
-    together = price_requests([parse_record(record) for record in records])
+    together = price_requests([parse_record(record, POLYNOMIAL) for record in records])
     for result, alone in zip(together, map(price, records), strict=True):
         assert (result.price, result.outputs) == (alone.price, alone.outputs)
 

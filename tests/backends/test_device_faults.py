@@ -13,7 +13,7 @@ import gpu_lsmc as gl
 from gpu_lsmc.base.errors import BackendError
 from gpu_lsmc.tools.selftest.families import FAMILIES, PUT
 from tests.standin import Status, cache
-from tests.support.contracts import price
+from tests.support.contracts import price_plainly as price
 
 pytestmark = pytest.mark.standin
 

@@ -8,7 +8,7 @@ import gpu_lsmc as gl
 from gpu_lsmc.backends import open_backend
 from gpu_lsmc.backends.native import equations
 from gpu_lsmc.tools.selftest.families import FAMILIES, METHODS, MODELS, PUT
-from tests.support.contracts import price
+from tests.support.contracts import price_plainly as price
 from tests.support.marks import slow_unless
 
 pytestmark = pytest.mark.standin
@@ -94,7 +94,7 @@ def test_a_failed_factorisation_is_redone(device, monkeypatch):
     "case", slow_unless(("irls", "greeks", "bounds", "local"), [*METHODS, "heston", "cancellable"])
 )
 def test_no_method_goes_back_to_the_host_between_dates(device, case):
-    record = (FAMILIES | METHODS)[case] | {"backend": "cuda", "paths": 256}
+    record = (FAMILIES | METHODS)[case] | {"backend": "cuda", "paths": 256, "side_runs": False}
     price(record)
     device.downloads.clear()
     device.calls.clear()

@@ -10,7 +10,7 @@ import pytest
 
 from gpu_lsmc.backends import machine, open_backend
 from gpu_lsmc.tools.selftest.families import FAMILIES, PUT
-from tests.support.contracts import price
+from tests.support.contracts import price_plainly as price
 
 SMALL = PUT | {"paths": 1000}
 

@@ -4,7 +4,8 @@ import pytest
 
 import gpu_lsmc as gl
 from gpu_lsmc.tools.selftest.families import CALL, FAMILIES, METHODS, PUT
-from tests.support.contracts import every_backend, price
+from tests.support.contracts import every_backend
+from tests.support.contracts import price_plainly as price
 
 POWERS = CALL | {"estimator": "regress_later", "basis": "monomial", "degree": 7}
 

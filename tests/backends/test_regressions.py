@@ -17,17 +17,18 @@ from gpu_lsmc.backends.reference.run import ReferenceRun
 from gpu_lsmc.backends.reference.variances import analytic_variance
 from gpu_lsmc.engines.records import parse_record
 from gpu_lsmc.lsmc.planning import make_valuation
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.simulation.plan import PRICING, Member
 from gpu_lsmc.simulation.regressions import Regression
 from gpu_lsmc.simulation.stages import CashFlows, Pilot, StoredPaths
 from gpu_lsmc.tools.selftest.families import CALL, MODELS, PUT
-from tests.support.contracts import price
+from tests.support.contracts import price_plainly as price
 
 PLAIN = PUT | {"control": "none", "basis": "monomial", "paths": 2000, "dates": 2}
 
 
 def plan_of(record):
-    return make_valuation(parse_record(record)).plan
+    return make_valuation(parse_record(record, POLYNOMIAL)).plan
 
 
 def first_regression(**changes):

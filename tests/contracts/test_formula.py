@@ -11,7 +11,8 @@ import gpu_lsmc as gl
 from gpu_lsmc.contracts.expressions import translate
 from gpu_lsmc.contracts.expressions.parser import parse
 from gpu_lsmc.tools.selftest.families import ASIAN, PUT
-from tests.support.contracts import assert_near, every_backend, price
+from tests.support.contracts import assert_near, every_backend
+from tests.support.contracts import price_plainly as price
 from tests.support.judges import put_on_a_grid
 from tests.support.launches import DryRun
 

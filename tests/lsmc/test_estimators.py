@@ -11,7 +11,8 @@ import gpu_lsmc as gl
 from gpu_lsmc.lsmc.settings import Regression
 from gpu_lsmc.simulation import sobol
 from gpu_lsmc.tools.selftest.families import ASIAN, CALL, CANCELLABLE, FAMILIES, MODELS, PUT
-from tests.support.contracts import MAX_CALL, assert_near, contract, price
+from tests.support.contracts import MAX_CALL, assert_near, contract
+from tests.support.contracts import price_plainly as price
 from tests.support.judges import put_on_a_grid
 
 REGRESSIONS = get_args(Regression)

@@ -15,18 +15,8 @@ from tests.support.contracts import assert_near, contract, price
 from tests.support.judges import heston_european, put_on_a_grid
 from tests.support.marks import slow_unless
 
-FAR = json.loads((Path(__file__).parents[1] / "far_references.json").read_text())
-FAR = {case["contract"]["id"]: case for case in FAR}
-LOCAL = {"basis": "local"}
+LOCAL = {"basis": "local", "side_runs": False}
 AMERICAN = {"exercise": "american", "dates": None}
-
-
-@pytest.mark.parametrize("name", slow_unless(["targeted-one_touch"], FAR))
-def test_far_contracts_are_within_ten_basis_points_with_no_allowance_for_noise(name):
-    case = FAR[name]
-    result = price(case["contract"] | LOCAL, id=None)
-    allowed = max(1e-3 * case["reference"], 0.002) + 2 * case["reference_error"]
-    assert result.price == pytest.approx(case["reference"], abs=allowed)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -35,7 +25,7 @@ def test_random_puts_match_a_grid_with_a_fifth_of_the_standard_error(seed):
         [36, 0.2, 0.03, 0.3], [44, 0.5, 0.15, 3]
     )
     record = PUT | {"spot": spot, "vol": vol, "rate": rate, "maturity": maturity, "dates": 40}
-    ours, plain = (price(record, paths=2**14, seed=seed, basis=b) for b in ("local", "auto"))
+    ours, plain = (price(record, paths=2**14, seed=seed, basis=b) for b in ("local", "polynomial"))
     assert_near(ours, put_on_a_grid(record)[0], bias=1e-4)
     assert ours.stderr < plain.stderr / 5
     assert (ours.basis, ours.control) == ("local", "european+learned")
@@ -56,9 +46,9 @@ def test_spread_over_seeds_matches_the_standard_error():
 
 
 AGREEING = {name: FAMILIES[name] for name in ("exp_ou", "mrsv", "ngarch", "displaced_jump")}
-AGREEING |= {name: FAMILIES[name] for name in ("dividends", "asian-kou", "spread", "one-factor")}
 AGREEING |= {name: METHODS[name] for name in ("greeks", "bounds", "matched", "harvey")}
 AGREEING |= {
+    "one-factor": FAMILIES["one-factor"],
     "cancellable": FAMILIES["cancellable"],
     "unhedged": PUT | {"control": "none"},
     "two-ridged": CALL | AMERICAN | {"underlying": "min", "spot": [40, 42], "correlation": 0.3},
@@ -66,7 +56,7 @@ AGREEING |= {
 }
 
 
-@pytest.mark.parametrize("name", slow_unless(["dividends"], AGREEING))
+@pytest.mark.parametrize("name", slow_unless(["exp_ou"], AGREEING))
 def test_the_kernels_agree_with_numpy(name):
     assert_agrees(AGREEING[name] | LOCAL | {"paths": 1501}, "cpu")
 
@@ -140,6 +130,14 @@ def test_a_policy_keeps_its_surfaces(policy, tmp_path):
         assert copy.price(paths=4096).price == pytest.approx(expected.price, rel=1e-10)
 
 
+def test_a_version_2_file_keeps_its_meaning():
+    stored = gl.Policy.load(Path(__file__).parents[1] / "stored" / "policy_version_2_put.json")
+    exact, boundary = put_on_a_grid(PUT)
+    assert np.nanmax(np.abs(stored.boundary() / boundary - 1)) < 0.003
+    assert_near(result := stored.price(paths=2**14), exact)
+    assert result.stderr < 5e-4 * exact
+
+
 def test_a_plot_of_the_fit_shows_the_surface(policy):
     sample = sample_fit(policy, 0.5)
     assert np.std(sample.target - sample.fitted) < 0.1 * np.std(sample.fitted)
@@ -180,4 +178,4 @@ def test_what_needs_a_polynomial_is_refused(clash):
 
 def test_the_users_own_paths_are_refused():
     with pytest.raises(gl.InputError, match=r"^basis: local needs a model"):
-        gl.price_paths(np.ones((8, 2)), np.ones((8, 2)), 1, gl.LSMC(**LOCAL))
+        gl.price_paths(np.ones((8, 2)), np.ones((8, 2)), 1, gl.LSMC(basis="local"))

@@ -9,9 +9,11 @@ import QuantLib as ql
 import gpu_lsmc as gl
 from gpu_lsmc.engines.records import parse_record
 from gpu_lsmc.lsmc import engine
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.tools.selftest.families import CANCELLABLE, FAMILIES, METHODS, MODELS, PUT
 from tests.support import judges
-from tests.support.contracts import MAX_CALL, price
+from tests.support.contracts import MAX_CALL
+from tests.support.contracts import price_plainly as price
 
 AMERICAN = PUT | {"exercise": "american", "dates": None}
 EUROPEAN = PUT | {"exercise": "european", "dates": None}
@@ -191,10 +193,10 @@ def test_a_tolerance_beyond_the_cap_says_so():
     assert result.warnings[-1].startswith("tolerance: 1e-09 was not reached")
 
 
-@pytest.mark.parametrize("method", ["greeks", "bounds", "sobol", "icls", "ridge"])
+@pytest.mark.parametrize("method", ["greeks", "bounds", "sobol", "icls", "ridge", "local"])
 def test_replications_priced_apart_combine_to_the_same_result(method):
     record = METHODS[method] | {"paths": 512, "replications": 3}
-    request, whole = parse_record(record), price(record)
+    request, whole = parse_record(record, POLYNOMIAL), price(record)
     parts = [engine.run_replications(request, own) for own in (range(1), range(1, 3))]
     combined = engine.combine(request, parts)
     assert (combined.price, combined.stderr, combined.outputs) == (

@@ -6,7 +6,8 @@ import pytest
 import gpu_lsmc as gl
 from gpu_lsmc.tools.selftest.families import FAMILIES, PUT
 from tests import standin
-from tests.support.contracts import compiled, contract, every_backend, price
+from tests.support.contracts import compiled, contract, every_backend
+from tests.support.contracts import price_plainly as price
 
 # Longstaff and Schwartz (2001), section 1.
 EIGHT = np.array(

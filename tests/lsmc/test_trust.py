@@ -12,7 +12,7 @@ from gpu_lsmc.lsmc import trust
 from gpu_lsmc.tools.selftest import known
 from gpu_lsmc.tools.selftest.families import PUT
 from tests.standin import Status
-from tests.support.contracts import price
+from tests.support.contracts import price_plainly as price
 
 pytestmark = pytest.mark.standin
 

@@ -13,7 +13,8 @@ import gpu_lsmc as gl
 from gpu_lsmc.simulation.checkpoints import START, Checkpoints
 from gpu_lsmc.tools.selftest.families import FAMILIES, MODELS, PUT, TWO_SIDED_JUMPS
 from tests.support import judges
-from tests.support.contracts import assert_near, contract, every_backend, price
+from tests.support.contracts import assert_near, contract, every_backend
+from tests.support.contracts import price_plainly as price
 
 EUROPEAN = PUT | {"exercise": "european", "dates": None}
 TWO_SIDED = {"model": "displaced_jump", "shift": -6} | TWO_SIDED_JUMPS

@@ -10,7 +10,8 @@ from scipy import integrate, stats
 
 import gpu_lsmc as gl
 from gpu_lsmc.tools.selftest.families import CANCELLABLE, LIBOR, PUT, RANDOM_VOL, SWAPTION
-from tests.support.contracts import assert_near, contract, price
+from tests.support.contracts import assert_near, contract
+from tests.support.contracts import price_plainly as price
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FORWARDS, SHIFT = np.array(LIBOR["forwards"]), LIBOR["displacement"]

@@ -5,8 +5,10 @@ import shutil
 import pytest
 
 import gpu_lsmc as gl
+from gpu_lsmc.books import journal
 from gpu_lsmc.books.reading.book import open_book
 from gpu_lsmc.books.reading.source import ReadOptions
+from gpu_lsmc.cli import main
 from tests.project.release import STORED, assert_as_released, read
 from tests.project.release.jobs import FORMATS, POLICY_PRICE, PRICE, report_keys, run
 
@@ -36,10 +38,20 @@ def test_results_are_read_whole_and_scored(ending):
     assert_as_released(*read("today.json"), *read("score.json"))
 
 
-def test_an_interrupted_run_is_resumed(capsys):
+def test_a_journal_is_read_whole(capsys, monkeypatch):
+    monkeypatch.setattr(journal, "product_version", lambda: "0.1.0")
     run(*PRICE, "-o", "stopped.json", "--resume")
     assert "4 of 6 rows came from the journal" in capsys.readouterr().err
-    assert_is_the_unbroken_run("stopped.json")
+    for row, released in zip(read("stopped.json")[:4], RESULTS, strict=False):
+        assert_as_released(row, released)
+
+
+def test_an_interrupted_run_goes_on_without_mixing_its_prices_with_todays():
+    run(*PRICE, "-o", "stopped.json", "--resume")
+    run(*PRICE, "-o", "today.json")
+    resumed, today = ([row["price"] for row in read(f)] for f in ("stopped.json", "today.json"))
+    assert resumed == today
+    assert today[0] != RESULTS[0]["price"]
 
 
 def test_shards_are_merged():
@@ -47,10 +59,10 @@ def test_shards_are_merged():
     assert_is_the_unbroken_run("merged.json")
 
 
-def test_a_shard_is_merged_with_one_that_is_priced_today():
+def test_a_shard_is_not_merged_with_one_that_is_priced_today(capsys):
     run(*PRICE, "--shard", "1/2", "-o", "today.shard")
-    run("merge", "0.shard", "today.shard", "-o", "merged.json")
-    assert_is_the_unbroken_run("merged.json")
+    assert main(["merge", "0.shard", "today.shard", "-o", "merged.json"]) == 2
+    assert "differ in their book, flags, shard count or version" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("name", POLICY_PRICES)
@@ -67,7 +79,8 @@ def test_run_records_studies_and_benchmarks_keep_their_keys():
 
 def test_a_book_with_its_own_column_like_a_later_field_still_prices():
     put = {"type": "put", "spot": 36, "strike": 40, "vol": 0.2, "rate": 0.06, "maturity": 1}
-    own = {"Solver": "Brent", "solved": "yes", "resolver": "desk"}
+    own = {"Solver": "Brent", "solved": "yes", "resolver": "desk", "American dates": "3/19/27"}
+    own |= {"side runs": "none", "american_date": "x"}
     quick = {"exercise": "european", "backend": "numpy", "paths": 64}
     (row,) = gl.price_book([put | own], **quick)
     assert (row["status"], {title: row[title] for title in own}) == ("ok", own)

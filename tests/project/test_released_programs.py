@@ -59,7 +59,14 @@ def test_pickled_inputs_equal_fresh_ones_and_price_as_their_pickled_result(name)
     assert hash(parts) == hash(CONTRACTS[name])
     assert tuple(part.replace() for part in parts) == parts
     assert type(then) is gl.Result
-    assert_as_released(gl.price(*parts).as_row(), then.as_row())
+    option, model, method = parts
+    now, released = gl.price(*parts), then.as_row()
+    assert released.keys() <= now.as_row().keys()
+    assert abs(now.price - then.price) <= 4 * then.stderr + 1e-9 * then.price
+    if isinstance(method, gl.LSMC):  # What was the default is still to be had, exactly.
+        now = gl.price(option, model, method.replace(basis="polynomial"))
+        released["basis"] = "polynomial"
+    assert_as_released(now.as_row(), released)
 
 
 def test_pickled_errors_equal_fresh_ones():

@@ -5,6 +5,7 @@ import pytest
 from gpu_lsmc.base.errors import PricingError
 from gpu_lsmc.engines.pricing import price_requests
 from gpu_lsmc.engines.records import parse_record
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.tools.selftest.families import CALL
 
 _CUDA = pytest.param("cuda", marks=pytest.mark.gpu)
@@ -15,11 +16,16 @@ MAX_CALL = CALL | {"underlying": "max", "spot": [100, 100], "strike": 100, "corr
 MAX_CALL |= {"rate": 0.05, "maturity": 3, "dates": 9}
 
 
-def price(record, **changes):
-    (outcome,) = price_requests([parse_record(record | changes)])
+def price(record, fallback=None, **changes):
+    (outcome,) = price_requests([parse_record(record | changes, fallback)])
     if isinstance(outcome, PricingError):
         raise outcome
     return outcome
+
+
+def price_plainly(record, **changes):
+    """In one run, and on the polynomial basis unless the record names another."""
+    return price(record, POLYNOMIAL, **changes)
 
 
 def contract(record, **changes):

@@ -10,6 +10,7 @@ from gpu_lsmc.backends.native.work import pieces
 from gpu_lsmc.backends.native.workspace import Call
 from gpu_lsmc.engines.records import parse_record
 from gpu_lsmc.lsmc.planning import make_valuation
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.simulation.plan import Member
 
 MOST_OUTER_PATHS = 2**16
@@ -42,7 +43,7 @@ class DryRun:
 
     def __init__(self, record, members=1):
         self.libraries, self.launches = self, []
-        valuation = make_valuation(parse_record({"paths": 1024} | record))
+        valuation = make_valuation(parse_record({"paths": 1024} | record, POLYNOMIAL))
         shape = valuation.plan.shape
         backward = shape.structure.motion == "backward"
         self.plan = valuation.plan.reshaped(snapshots=1 if backward else shape.dates)

@@ -8,15 +8,17 @@ import numpy as np
 import pytest
 
 import gpu_lsmc as gl
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.tools.selftest.families import CALL, FAMILIES, METHODS, PUT
-from tests.support.contracts import assert_near, compiled, contract, price
+from tests.support.contracts import assert_near, compiled, contract
+from tests.support.contracts import price_plainly as price
 from tests.support.judges import put_on_a_grid
 
 STORED = Path(__file__).parents[1] / "stored" / "policy_version_1_put.json"
 
 
 def fit(record, **changes):
-    return gl.Policy.fit(*contract(record, **changes))
+    return gl.Policy.fit(*contract({"basis": "polynomial"} | record, **changes))
 
 
 @pytest.mark.parametrize("changes", [{}, {"spot": 40, "vol": 0.4}, {"spot": 44, "maturity": 2}])
@@ -122,6 +124,8 @@ def test_plots_show_the_policys_own_numbers():
     assert spots[gain > fitted].max() == pytest.approx(policy.boundary()[2], abs=0.05)
     residuals = right.collections[0].get_offsets()[:, 1]
     assert abs(residuals.mean()) < 4 * residuals.std() / len(residuals) ** 0.5
-    counts, prices = gl.plots.convergence(*contract(PUT, paths=4096)).axes[0].lines[0].get_data()
+    counts, prices = (
+        gl.plots.convergence(*contract(PUT | POLYNOMIAL, paths=4096)).axes[0].lines[0].get_data()
+    )
     assert list(counts) == [1024, 2048, 4096]
     assert prices[0] == price(PUT, paths=1024).price

@@ -4,19 +4,22 @@ solvers/banded.h."""
 import numpy as np
 
 from gpu_lsmc.base.arrays import Floats, Integers
-from gpu_lsmc.simulation.surfaces import SMOOTHING, SURFACE_RIDGE, Mesh
+from gpu_lsmc.simulation.surfaces import SMOOTHING, SURFACE_RIDGE, WIDENINGS, Mesh
 
 
 def fit_frame(places: Floats, shifts: Floats, cells: int, focus: Floats, least: float) -> Floats:
     """No cell is narrower than a step's mean shift, over which a continuation value is smooth.
-    A spread below `least` of the mean is only rounding."""
+    Where the middle ones would be, the focus is widened, which gives the cells that are left over
+    to the tails. A spread below `least` of the mean is only rounding."""
     centre, shift, ends = places.mean(), shifts.mean(), np.array([places.min(), places.max()])
     spread = np.abs(places - centre).mean() + shift
     moves, width = spread > least * max(abs(centre), 1e-3), spread
     if focus[1] > 0:
         centre, width = np.clip(focus[0], *ends), np.clip(focus[1], 2 * shift, 4 * spread)
-    sharpness = 1 / width if moves else 0.0
-    low, high = np.arcsinh((ends - centre) * sharpness)
+    for _ in range(WIDENINGS + 1):
+        sharpness = 1 / width if moves else 0.0
+        low, high = np.arcsinh((ends - centre) * sharpness)
+        width = min(max(width, shift * (cells - 1) / max(high - low, 1e-3)), 4 * spread)
     density = 1 / max((high - low) / (cells - 1), shift * sharpness) if moves else 1
     origin = (low + high) / 2 - (cells // 2 - 0.3) / density  # A lone state is off any edge.
     return np.array([centre, sharpness, origin, density])

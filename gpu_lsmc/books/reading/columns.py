@@ -4,10 +4,11 @@ import difflib
 import re
 from collections.abc import Collection, Sequence
 from functools import lru_cache
-from typing import Any, get_args
+from typing import Any
 
-from gpu_lsmc.engines.records import field_specs
-from gpu_lsmc.lsmc.settings import Solver
+from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.engines.records import field_specs, is_empty
+from gpu_lsmc.lsmc.method import LSMC
 
 # Other words for fields. Carried along in silence, these would leave a default in force.
 _SYNONYMS = {
@@ -21,9 +22,9 @@ _SYNONYMS = {
     "dividend": "dividend_yield",
 }
 
-# Fields that came after release 0.1.0, with their words. A book from before may have a column of
-# its own with such a title, or a like one, and must go on carrying it.
-_LATER_FIELDS = {"solver": get_args(Solver)}
+# Fields that came after release 0.1.0. A book from before may have a column of its own with such a
+# title, or a like one, and must go on carrying it.
+_LATER_FIELDS = ("solver", "american_dates", "side_runs")
 
 
 def _words(title: str) -> list[str]:
@@ -58,6 +59,14 @@ def field_resembled(title: str) -> str | None:
     return None
 
 
+def _can_take(name: str, cell: Any) -> bool:
+    try:
+        LSMC(**{name: cell})
+    except InputError:
+        return False
+    return not is_empty(cell)
+
+
 class Titles:
     """What one book's titles mean. Those that it is told to `keep` mean no field."""
 
@@ -68,11 +77,10 @@ class Titles:
         self._unclaimed = set(_LATER_FIELDS)
 
     def observe(self, title: str, cells: Sequence[Any]) -> None:
-        """A column means a later field only if some cell holds one of that field's words."""
-        if (name := field_named(title)) in self._unclaimed:
-            words = {cell.strip().lower() for cell in cells if isinstance(cell, str)}
-            if not words.isdisjoint(_LATER_FIELDS[name]):
-                self._unclaimed.remove(name)
+        """A column means a later field only if some cell holds a value that the field can take."""
+        name = field_named(title)
+        if name and name in self._unclaimed and any(_can_take(name, cell) for cell in cells):
+            self._unclaimed.remove(name)
 
     def field(self, title: str) -> str | None:
         name = None if title.strip().lower() in self._keep else field_named(title)

@@ -1,10 +1,12 @@
-"""What is priced. Each workload leaves the method at its defaults, as a user would."""
+"""What is priced. Each workload times the induction alone, unless it says otherwise."""
 
 import math
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
+
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 
 Record = dict[str, Any]
 
@@ -19,7 +21,7 @@ class Workload:
 
     def job(self, rows: int | None = None, **fields: Any) -> dict[str, Any]:
         """A worker's job: the first `rows` records, with `fields` added to each."""
-        records = [record | fields for record in self.records[:rows]]
+        records = [POLYNOMIAL | record | fields for record in self.records[:rows]]
         return {"records": records, "book": len(self.records) > 1}
 
 
@@ -95,6 +97,12 @@ def book_of_puts(rows: int) -> Iterator[Record]:
 
 WORKLOADS = {
     "put": Workload("Put, 50 dates", (PUT,), 4.477811, "quadrature"),
+    "learned": Workload(
+        "Put, 50 dates, by the default method",
+        (PUT | {"basis": "auto", "side_runs": True},),
+        4.477811,
+        "quadrature",
+    ),
     "max-call": Workload(
         "Five-asset max-call, 9 dates",
         (_MAX_CALL,),

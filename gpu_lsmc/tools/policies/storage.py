@@ -3,6 +3,7 @@
 import json
 import os
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,6 +18,7 @@ from gpu_lsmc.base.limits import MAX_DEGREE, MAX_REGRESSORS
 from gpu_lsmc.books.plain import plain
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.engines.records import as_record, parse_record
+from gpu_lsmc.lsmc.method import as_lsmc
 from gpu_lsmc.lsmc.planning import make_plan
 from gpu_lsmc.lsmc.settings import Family
 from gpu_lsmc.parts.terms import Feature, Source
@@ -26,7 +28,10 @@ from gpu_lsmc.simulation.protocol import Rule
 from gpu_lsmc.simulation.surfaces import Surfaces
 
 FORMAT, VERSION = "gpu-lsmc policy", 2
-"""A policy without surfaces is written as version 1, which every release reads."""
+"""A policy without surfaces is written as version 1, which every release reads. There,
+`basis=auto` is the polynomial."""
+_NOT_STORED = ("solver", "side_runs", "american_dates")
+"""They have no bearing on a rule once it is fitted, and are no part of version 1."""
 
 _Factor = tuple[
     Source, Annotated[int, Field(ge=0)], bool, Annotated[int, Field(ge=1, le=MAX_DEGREE)]
@@ -58,12 +63,14 @@ def write(
     path: str | os.PathLike[str], request: Request, probabilities: Floats, plan: Plan, rule: Rule
 ) -> None:
     basis, timeline = plan.shape.structure.basis, plan.base.timeline
+    method = {n: v for n, v in request.method if v is not None and n not in _NOT_STORED}
+    if not rule.surfaces and method["basis"] in ("local", "polynomial"):
+        method["basis"] = "auto"
     document = {
         "format": FORMAT,
         "format_version": 2 if rule.surfaces else 1,
         "contract": as_record(request.option, request.model),
-        # The solver has no bearing on a rule once it is fitted, and is no part of version 1.
-        "method": {n: v for n, v in request.method if v is not None and n != "solver"},
+        "method": method,
         "control": plan.control_name,
         "family": basis.family,
         "terms": [[(*feature, degree) for feature, degree in product] for product in basis.terms],
@@ -104,6 +111,8 @@ def read(path: str | os.PathLike[str]) -> tuple[Request, Floats, Plan, Rule]:
 def _restore(stored: _Version1) -> tuple[Request, Floats, Plan, Rule]:
     """The stored dates and basis are used, not today's defaults, so the rule keeps its meaning."""
     request, times = parse_record(stored.contract | stored.method), np.array(stored.times)
+    if not isinstance(stored, _Version2) and as_lsmc(request.method).basis == "auto":
+        request = replace(request, method=request.method.replace(basis="polynomial"))
     end = request.option.payoff.end(request.option.exercise.horizon)
     if not (np.diff(times, prepend=0) > 0).all() or abs(times[-1] - end) > 1e-6 * end:
         raise ValueError("times: must increase to the contract's end")

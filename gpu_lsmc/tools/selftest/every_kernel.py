@@ -11,6 +11,7 @@ from gpu_lsmc.base.result import Result
 from gpu_lsmc.engines.pricing import price
 from gpu_lsmc.engines.records import parse_record
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.lsmc.supplied import price_paths, simulate
 from gpu_lsmc.lsmc.trust import AGREEMENT
 from gpu_lsmc.tools.policies.policy import Policy
@@ -42,12 +43,12 @@ def _numbers(result: Result) -> Numbers:
 
 
 def _priced(record: Record, backend: str) -> Numbers:
-    request = parse_record({"paths": PATHS} | record | {"backend": backend})
+    request = parse_record({"paths": PATHS} | record | {"backend": backend}, POLYNOMIAL)
     return _numbers(price(request.option, request.model, request.method))
 
 
 def _policy(backend: str) -> Numbers:
-    request = parse_record(PUT | {"paths": PATHS, "backend": backend})
+    request = parse_record(PUT | {"paths": PATHS, "backend": backend}, POLYNOMIAL)
     policy = Policy.fit(request.option, request.model, as_lsmc(request.method))
     return _numbers(policy.price(paths=PATHS, backend=backend)) + _flat(
         policy.probabilities.tolist()

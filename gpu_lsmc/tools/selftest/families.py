@@ -1,4 +1,7 @@
-"""Small contracts that between them run every kernel, under every model, payoff and control."""
+"""Small contracts that between them run every kernel, under every model, payoff and control.
+
+They are priced with `POLYNOMIAL` as a fallback, so the default's kernels need `basis=local`.
+"""
 
 from typing import Any
 
@@ -110,7 +113,11 @@ METHODS = {
     "cusolver": PUT | {"solver": "cusolver", "regression": "wls_harvey", "diagnostics": True},
     "narrow-lasso": PUT | {"regression": "lasso"},
     "fused-wide": FAMILIES["wide-weighted"] | {"solver": "fused"},
-    "local": FAMILIES["american"] | {"basis": "local"},
+    "local": FAMILIES["american"] | {"basis": "local", "side_runs": True},
+    **{
+        f"local-{name}": FAMILIES[name] | {"basis": "local"}
+        for name in ("dividends", "asian-kou", "spread")
+    },
     "local-ridge": FAMILIES["bates"]
     | {"basis": "local", "type": None, "payoff": "min(S - K, 5)", "maturity": 0.25}
     | {"exercise": "american", "dates": None},

@@ -9,6 +9,7 @@ from gpu_lsmc.base.errors import PricingError
 from gpu_lsmc.contracts.request import Outcome
 from gpu_lsmc.engines.pricing import price_requests
 from gpu_lsmc.engines.records import parse_record
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.lsmc.trust import AGREEMENT
 
 PATHS = 20_002
@@ -54,7 +55,7 @@ _MERTON |= {"jump_mean": -0.25, "jump_vol": 0.2}
 # and Choi's Table 4, for the basket; QuantLib's finite differences, for Heston.
 CASES: dict[str, tuple[dict[str, Any], float]] = {
     "European put": (_PUT | {"exercise": "european", "control": "none"}, 3.844308),
-    "Bermudan put": (_BERMUDAN, 4.477811),
+    "Bermudan put": (_BERMUDAN | {"basis": "local"}, 4.477811),
     "Bermudan put, weighted": (_BERMUDAN | {"regression": "wls"}, 4.477811),
     "Bermudan put, float32": (_BERMUDAN | {"precision": "float32"}, 4.477811),
     "max-call on 2 assets": (_MAX_CALL, 13.90164),
@@ -94,5 +95,5 @@ def check_backend(backend: str) -> Iterator[Check]:
 
 @cache
 def _price(case: str, backend: str) -> Outcome:
-    request = parse_record(CASES[case][0] | {"paths": PATHS, "backend": backend})
+    request = parse_record(CASES[case][0] | {"paths": PATHS, "backend": backend}, POLYNOMIAL)
     return price_requests([request])[0]

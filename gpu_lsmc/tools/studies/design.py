@@ -64,6 +64,8 @@ class Design:
         _check_replications(settings.replications or 1)
         if dict(settings).get("tolerance") is not None:
             raise InputError("tolerance: a study compares methods on set sizes; vary paths instead")
+        if "side_runs" not in method:  # The reference measures the bias, and they would be timed.
+            request = replace(request, method=(settings := settings.replace(side_runs=False)))
         if "seed" in row.record and "seed" not in method:
             return request
         # Contracts on different paths have independent errors, which the overall figures average.
