@@ -41,6 +41,8 @@ QUANTLIB_SPACE = Space(
 FINANCEPY_SPACE = Space({"degree": [3, 2, 4], "paths": [4096, 2048, 8192, 16384]}, seconds=5)
 OUR_SPACE = Space(
     {
+        "basis": ["polynomial"],
+        "side_runs": [False],
         "precision": ["float32", "float64"],
         "control": ["auto", "none"],
         "antithetic": [True, False],

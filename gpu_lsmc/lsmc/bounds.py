@@ -15,6 +15,9 @@ from gpu_lsmc.simulation.protocol import Run
 from gpu_lsmc.simulation.stages import Duality
 from gpu_lsmc.simulation.totals import Total
 
+_HEDGED_WORTH = 4
+"""A path that is net of the learned martingale is worth at least so many plain ones."""
+
 
 @dataclass(frozen=True)
 class Bounds(Task):
@@ -25,8 +28,9 @@ class Bounds(Task):
     """What the contract is worth at the least."""
 
     @classmethod
-    def of(cls, method: LSMC, floor: float) -> Self:
-        inner_draws = TILE * math.ceil(method.inner_paths / method.sides / TILE)
+    def of(cls, method: LSMC, floor: float, hedged: bool) -> Self:
+        inner_paths = method.inner_paths / (_HEDGED_WORTH if hedged else 1)
+        inner_draws = TILE * math.ceil(inner_paths / method.sides / TILE)
         return cls(Duality(method.outer_paths, inner_draws), floor)
 
     def needs(self, shape: Shape) -> Needs:

@@ -31,13 +31,14 @@ def _price(request: Request) -> Procedure[Result]:
     if request.option.exercise.horizon == 0:
         return _expired(request, backend.name)
     if method.tolerance:
-        job, run = yield from size_to_tolerance(request)
+        job, run = yield from size_to_tolerance(request, backend)
         return tolerance_met(method, _result(job, *(yield from _measure(job, run))))
     if sizing.leaves_size_open(method) and may_learn(method):
-        trial = Job.of(request, method.for_price_alone().replace(paths=sizing.FIRST_PATHS))
+        first = method.for_price_alone().replace(paths=sizing.FIRST_PATHS)
+        trial = Job.of(replace(request, method=first), backend)
         if trial.plan.shape.structure.carry:
             return (yield from _price_to_size(trial, method))
-    job = Job.of(request, watched=True)
+    job = Job.of(request, backend, watched=True)
     return _result(job, *(yield from _measure(job, (yield from run_alone(job)))))
 
 
@@ -50,13 +51,9 @@ def _price_to_size(job: Job, asked: LSMC) -> Procedure[Result]:
         unit = basis_point(job.request, job.price(run).mean)
         if trial == sizing.TRIALS or not (method := sizing.refined(job, asked, found, unit)):
             break
-        job = Job.of(job.request, method)
+        job = job.by(method)
     if asked != asked.for_price_alone():
-        sizes = ("paths", "replications", "american_dates", "steps_per_year")
-        method = asked.replace(**{name: getattr(job.method, name) for name in sizes})
-        if asked.greeks:
-            method = method.replace(paths=max(method.paths or 0, sizing.GREEKS_PATHS))
-        job = Job.of(job.request, method)
+        job = job.by(sizing.with_extras(job.method, asked))
         run, found = yield from _measure(job, (yield from run_alone(job)))
         seconds += run.seconds
     return _result(job, replace(run, seconds=seconds), found)
@@ -64,7 +61,7 @@ def _price_to_size(job: Job, asked: LSMC) -> Procedure[Result]:
 
 def _measure(job: Job, run: Replications) -> Procedure[tuple[Replications, Uncertainty]]:
     """The run, with its side runs' seconds added, and what they found."""
-    sides = SideRuns(job, job.price(run))
+    sides = SideRuns(job, run)
     found = yield from sides.measure()
     return replace(run, seconds=run.seconds + sides.seconds), found
 
@@ -107,7 +104,7 @@ def combine(request: Request, parts: Sequence[Replications]) -> Result:
         "+".join(dict.fromkeys(part.backend for part in parts)),
         sum(part.seconds for part in parts),
     )
-    job = Job.of(request)
+    job = Job.of(request, select(as_lsmc(request.method).backend))
     (measured,) = drive([_measure(job, whole)], lambda _: None)
     if isinstance(measured, PricingError):
         raise measured

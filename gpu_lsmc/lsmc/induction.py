@@ -49,7 +49,14 @@ def induce(run: Run, estimator: str, total: str, done: Done, fit: Fit = fit_cont
         else:
             work_backward(run, PRICING, stride, decision, own, done)
         run[CashFlows].collect(deposit)
+        if stride == 1 and (name := on_every_date(total)) in run.shape.estimates:
+            run.estimate(name, 1 / deposit.weight * Total.named(total, run.shape.draws))
     return Total.named(total, run.shape.draws)
+
+
+def on_every_date(total: str) -> str:
+    """The estimate of a total before extrapolation, which `induce` makes if the plan has it."""
+    return f"{total} on every date"
 
 
 def grids(shape: Shape, total: str) -> Iterator[tuple[int, Deposit]]:

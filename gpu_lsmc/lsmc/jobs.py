@@ -6,7 +6,7 @@ A procedure is a generator. It yields the jobs that it needs next, and is sent w
 import time
 from collections import defaultdict
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self, TypeVar
 
 from gpu_lsmc.base.arrays import Floats
@@ -17,8 +17,8 @@ from gpu_lsmc.lsmc.estimates import Estimate, Estimates
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc
 from gpu_lsmc.lsmc.planning import make_valuation
 from gpu_lsmc.lsmc.tasks import Task, Valuation
-from gpu_lsmc.lsmc.trust import select
 from gpu_lsmc.simulation.plan import Plan, Shape
+from gpu_lsmc.simulation.protocol import Backend
 
 T = TypeVar("T")
 
@@ -37,13 +37,17 @@ class Replications:
 class Job:
     request: Request
     valuation: Valuation
+    backend: Backend
     watched: bool = False
     """Whether its progress stands for its contract's."""
 
     @classmethod
-    def of(cls, request: Request, method: LSMC | None = None, *, watched: bool = False) -> Self:
-        request = Request(request.option, request.model, method) if method else request
-        return cls(request, make_valuation(request), watched)
+    def of(cls, request: Request, backend: Backend, *, watched: bool = False) -> Self:
+        return cls(request, make_valuation(request), backend, watched)
+
+    def by(self, method: LSMC) -> Self:
+        """The same contract."""
+        return self.of(replace(self.request, method=method), self.backend)
 
     @property
     def method(self) -> LSMC:
@@ -53,9 +57,11 @@ class Job:
     def plan(self) -> Plan:
         return self.valuation.plan
 
+    def read(self, run: Replications) -> Estimates:
+        return Estimates(self.plan.shape, run.estimates, bool(self.method.dependent_paths))
+
     def price(self, run: Replications) -> Estimate:
-        estimates = Estimates(self.plan.shape, run.estimates, bool(self.method.dependent_paths))
-        return estimates.price(self.plan.base.control.initial)
+        return self.read(run).price(self.plan.base.control.initial)
 
 
 Runs = list[Replications | PricingError]
@@ -93,7 +99,7 @@ def drive(procedures: Sequence[Procedure[T]], progress: Progress) -> list[T | Pr
 class _Batchable(NamedTuple):
     """What jobs must have in common to share a batch."""
 
-    backend: str
+    backend: Backend
     shape: Shape
     tasks: tuple[Task, ...]
     replications: int
@@ -105,14 +111,14 @@ def _run_all(jobs: Sequence[Job], progress: Progress) -> Runs:
     groups: dict[_Batchable, list[int]] = defaultdict(list)
     for number, job in enumerate(jobs):
         method, work = job.method, (job.plan.shape, job.valuation.tasks)
-        alike = method.backend, *work, method.sizes()[1], method.memory, job.watched
+        alike = job.backend, *work, method.sizes()[1], method.memory, job.watched
         groups[_Batchable(*alike)].append(number)
     runs: dict[int, Replications | PricingError] = {}
     for batch, numbers in groups.items():
         started, valuations = time.perf_counter(), [jobs[number].valuation for number in numbers]
         shown = progress if batch.watched else lambda _: None
+        backend, replications = batch.backend, range(batch.replications)
         try:
-            backend, replications = select(batch.backend), range(batch.replications)
             rows = run_batches(backend, valuations, replications, batch.budget, shown)
         except PricingError as error:
             runs |= dict.fromkeys(numbers, error)

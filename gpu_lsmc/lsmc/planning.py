@@ -63,7 +63,7 @@ def tasks_of(plan: Plan, method: LSMC, request: Request | None = None) -> Iterat
     if method.upper_bound or method.greeks:
         yield RuleValue()
     if method.upper_bound:
-        yield Bounds.of(method, least_value(plan, request))
+        yield Bounds.of(method, least_value(plan, request), plan.shape.structure.carry > 0)
     if method.greeks and request:
         with refusing_overflow():
             greeks = Greeks.of(

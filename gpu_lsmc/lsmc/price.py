@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gpu_lsmc.lsmc.estimates import Estimates
-from gpu_lsmc.lsmc.induction import Fit, fit_continuation, induce
+from gpu_lsmc.lsmc.induction import Fit, fit_continuation, induce, on_every_date
 from gpu_lsmc.lsmc.learning import learn
 from gpu_lsmc.lsmc.tasks import Done, Needs, Task
 from gpu_lsmc.simulation.plan import PRICING, TILE, Plan, Shape
@@ -15,6 +15,7 @@ from gpu_lsmc.simulation.stages import CashFlows, Pilot, StoredPaths
 from gpu_lsmc.simulation.totals import Deposit, Total
 
 _VALUE = "value"
+BEFORE_EXTRAPOLATION = on_every_date(_VALUE)
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class Price(Task):
     def needs(self, shape: Shape) -> Needs:
         pilot = Pilot(TILE * min(max(shape.draws // (32 * TILE), 1), 4))
         stages = (StoredPaths(), CashFlows(), pilot, shape.regression, shape.learning)
-        return Needs(tuple(filter(None, stages)), (_VALUE,), ("price",))
+        estimates = ("price", BEFORE_EXTRAPOLATION)[: len(shape.strides)]
+        return Needs(tuple(filter(None, stages)), (_VALUE,), estimates)
 
     @property
     def passes(self) -> int:

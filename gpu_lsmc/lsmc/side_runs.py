@@ -1,9 +1,7 @@
 """Measures a price's biases, each by how far a smaller run moves when its cause is made worse."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
 from gpu_lsmc.base.errors import BackendError, PricingError
@@ -12,8 +10,9 @@ from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.lsmc.charts import lack_of_chart
 from gpu_lsmc.lsmc.estimates import Estimate
-from gpu_lsmc.lsmc.jobs import Job, Procedure, run_alone
+from gpu_lsmc.lsmc.jobs import Job, Procedure, Replications, run_alone
 from gpu_lsmc.lsmc.method import LSMC
+from gpu_lsmc.lsmc.price import BEFORE_EXTRAPOLATION
 from gpu_lsmc.lsmc.timing import american_dates, longest_step, make_timeline
 from gpu_lsmc.lsmc.uncertainty import Bias, Uncertainty
 from gpu_lsmc.models.equity import EquityModel
@@ -30,107 +29,117 @@ _YARDSTICK_FEWER, _YARDSTICK_PATHS = 64, (2**12, 2**18)
 
 @dataclass
 class SideRuns:
-    """Of one run. `measure` fills the rest."""
+    """Of one run."""
 
     job: Job
-    price: Estimate
+    run: Replications
     seconds: float = 0.0
     _biases: dict[str, Bias] = field(default_factory=dict)
     _failures: list[str] = field(default_factory=list)
+    _yardstick: tuple[Job, Estimate] | None = None
+    """Where there is one, the other side runs are made from it: it is smaller, and less noisy."""
+
+    def __post_init__(self) -> None:
+        self.price = self.job.price(self.run)
 
     def measure(self) -> Procedure[Uncertainty]:
-        job, request = self.job, self.job.request
+        shape = self.job.plan.shape
         arises = {
-            "rule": job.plan.shape.dates > 1,
-            "dates": len(job.plan.shape.strides) > 1,
-            "steps": math.isfinite(longest_step(request)),
+            "rule": shape.dates > 1,
+            "dates": len(shape.strides) > 1,
+            "steps": math.isfinite(longest_step(self.job.request)),
         }
-        self._biases = {name: Bias(0.0) for name, possible in arises.items() if not possible}
-        if job.method.side_runs:
-            base, hedged = job.plan.base, job.plan.shape.structure.carry
-            standard, gap = (job, self.price), None
-            if arises["rule"] and hedged:
-                yield from self._try("rule", self._fewer_paths())
-            elif arises["rule"] and not lack_of_chart(request.model, base.process, base.claim):
-                standard = (yield from self._try(None, self._yardstick())) or standard
-                gap = _difference(self.price, standard[1], 1, "basis=auto with control=auto")
-            for name, measure in (("dates", self._fewer_dates), ("steps", self._other_steps)):
-                if arises[name]:
-                    yield from self._try(name, measure(*standard))
-            if gap and standard[0] is not job:
-                self._note_gap(gap, on_ridge=standard[0].plan.base.ridges.count > 0)
+        self._biases = {name: Bias(0.0) for name in arises if not arises[name]}
+        stages = {"rule": self._rule, "dates": self._dates, "steps": self._steps}
+        for name, stage in stages.items():
+            try:
+                if arises[name] and self.job.method.side_runs:
+                    yield from stage()
+            except BackendError:
+                raise
+            except PricingError as error:  # Which is no reason to lose the price.
+                self._failures.append(str(error))
         return Uncertainty(self.price.stderr, self._biases, tuple(dict.fromkeys(self._failures)))
 
-    def _note_gap(self, gap: Bias, on_ridge: bool) -> None:
-        """On a ridge, the yardstick exercises between dates, which no rule on dates can match."""
-        self._biases["rule"] = Bias(0.0) if on_ridge else gap
-        if on_ridge:
-            own = self._biases.get("dates", Bias(0.0))
-            self._biases["dates"] = gap._replace(size=gap.size + own.size)
+    def _note(self, name: str, bias: Bias) -> None:
+        earlier = self._biases.get(name, Bias(0.0))
+        self._biases[name] = max(bias, earlier)._replace(size=bias.size + earlier.size)
 
-    def _try(self, name: str | None, procedure: Procedure[Any]) -> Procedure[Any]:
-        """A price is not lost to the failure of a side run, unless the machine has failed."""
-        try:
-            found = yield from procedure
-        except BackendError:
-            raise
-        except PricingError as error:
-            self._failures.append(str(error))
-            return None
-        if name:
-            self._biases[name] = found
-        return found
-
-    def _price(self, job: Job) -> Procedure[Estimate]:
+    def _run(self, job: Job) -> Procedure[Replications]:
         run = yield from run_alone(job)
         self.seconds += run.seconds
-        return job.price(run)
+        return run
 
-    def _fewer_paths(self) -> Procedure[Bias]:
+    def _price(self, request: Request) -> Procedure[Estimate]:
+        job = Job.of(request, self.job.backend)
+        return job.price((yield from self._run(job)))
+
+    def _rule(self) -> Procedure[None]:
+        base = self.job.plan.base
+        if self.job.plan.shape.structure.carry:
+            yield from self._on_fewer_paths()
+        elif not lack_of_chart(self.job.request.model, base.process, base.claim):
+            yield from self._against_yardstick()
+
+    def _on_fewer_paths(self) -> Procedure[None]:
         """They halve what the surfaces learn from, which doubles the shortfall. Beyond one axis
         that is as large as the noise, so none of the difference is put down to chance."""
-        chart, cruder = self.job.plan.base.chart, Job.of(_smaller(self.job))
+        chart, cruder = self.job.plan.base.chart, (yield from self._price(_smaller(self.job)))
         assert chart
-        price = yield from self._price(cruder)
-        bias = _difference(self.price, price, 1, _MORE_PATHS)
-        simple = chart.axes == 1 and chart.complete
-        return bias if simple else bias._replace(size=abs(self.price.mean - price.mean))
+        bias = _difference(self.price, cruder, 1, _MORE_PATHS)
+        if chart.axes > 1 or not chart.complete:
+            bias = bias._replace(size=abs(self.price.mean - cruder.mean))
+        self._note("rule", bias)
 
-    def _yardstick(self) -> Procedure[tuple[Job, Estimate]]:
-        """More paths never show what a global basis cannot fit. A hedged run on surfaces does."""
+    def _against_yardstick(self) -> Procedure[None]:
+        """More paths never show what a global basis cannot fit. A hedged run on surfaces does. On
+        a ridge it also exercises between dates, which no rule on dates can match."""
         method, (least, most) = self.job.method, _YARDSTICK_PATHS
         paths = math.prod(method.sizes()) * method.sides // _YARDSTICK_FEWER
         shared = ("seed", "backend", "precision", "memory", "steps_per_year", "american_dates")
         fields = {name: getattr(method, name) for name in shared}
-        job = Job.of(self.job.request, LSMC(paths=min(max(paths, least), most), **fields))
-        return job, (yield from self._price(job))
+        job = self.job.by(LSMC(paths=min(max(paths, least), most), **fields))
+        self._yardstick = job, job.price((yield from self._run(job)))
+        gap = _difference(self.price, self._yardstick[1], 1, "basis=auto with control=auto")
+        self._biases["rule"] = Bias(0.0)
+        self._note("dates" if job.plan.base.ridges.count else "rule", gap)
 
-    def _fewer_dates(self, job: Job, price: Estimate) -> Procedure[Bias]:
+    def _dates(self) -> Procedure[None]:
+        """Two extrapolations may agree by chance, so the error is at least what its order makes of
+        the correction, which is of the first order."""
+        job, price = self._yardstick or (self.job, self.price)
         dates = american_dates(job.request)
-        other = 2 * (dates // 4) or 2 * dates
-        order = 1 if job.plan.base.ridges.count else ORDER
-        moved = yield from self._price(Job.of(_smaller(job, american_dates=other)))
+        other, order = 2 * (dates // 4) or 2 * dates, 1 if job.plan.base.ridges.count else ORDER
+        moved = yield from self._price(_smaller(job, american_dates=other))
         share = 1 / abs((dates / other) ** order - 1)
-        return _difference(price, moved, share, f"american_dates={4 * dates}")
+        cure, initial = f"american_dates={4 * dates}", self.job.plan.base.control.initial
+        before = self.job.read(self.run).of(BEFORE_EXTRAPOLATION, initial).mean
+        correction = abs(self.price.mean - before)
+        least = correction * (correction / (max(self.price.mean, correction) or 1)) ** (ORDER - 1)
+        self._note("dates", max(_difference(price, moved, share, cure), Bias(least, cure)))
 
-    def _other_steps(self, job: Job, price: Estimate) -> Procedure[Bias]:
+    def _steps(self) -> Procedure[None]:
         """Where dates leave no room for longer steps, the European stands in for the contract, or
         else the steps are made shorter."""
+        job, price = self._yardstick or (self.job, self.price)
         steps, years = job.plan.shape.steps, float(job.plan.base.timeline.times[-1])
-        stepped: Callable[[float], Request] = partial(_with_steps, _smaller(job), years)
-        other = stepped(steps / _LONGER)
-        if 2 * make_timeline(other).steps > steps and isinstance(other.model, EquityModel):
-            option = Option(other.option.payoff, European(maturity=years))
-            european = partial(_with_steps, _smaller(job, option, american_dates=None), years)
-            if 2 * make_timeline(european(steps / _LONGER)).steps <= steps:
-                other = european(steps / _LONGER)
-                price = yield from self._price(Job.of(european(steps)))
-        if 2 * make_timeline(other).steps > steps:
-            other = stepped(2 * steps)
-        side = Job.of(other)
-        share = 1 / abs((steps / side.plan.shape.steps) ** ORDER - 1)
+
+        def in_steps(count: float, option: Option | None = None, **changes: Any) -> Request:
+            return _smaller(job, option, steps_per_year=count / years, **changes)
+
+        def longer(request: Request) -> bool:
+            return 2 * make_timeline(request).steps <= steps
+
+        other = in_steps(steps / _LONGER)
+        if not longer(other) and isinstance(other.model, EquityModel):
+            european = Option(other.option.payoff, European(maturity=years))
+            if longer(other := in_steps(steps / _LONGER, european, american_dates=None)):
+                price = yield from self._price(in_steps(steps, european, american_dates=None))
+        if not longer(other):
+            other = in_steps(2 * steps)
+        share = 1 / abs((steps / make_timeline(other).steps) ** ORDER - 1)
         cure = f"steps_per_year={math.ceil(4 * steps / years)}"
-        return _difference(price, (yield from self._price(side)), share, cure)
+        self._note("steps", _difference(price, (yield from self._price(other)), share, cure))
 
 
 def _smaller(job: Job, option: Option | None = None, **changes: Any) -> Request:
@@ -139,10 +148,6 @@ def _smaller(job: Job, option: Option | None = None, **changes: Any) -> Request:
     sizes = {"paths": method.sides * max(draws // _FEWER, 2), "replications": replications}
     method = method.replace(**sizes, **changes)
     return replace(job.request, option=option or job.request.option, method=method)
-
-
-def _with_steps(request: Request, years: float, steps: float) -> Request:
-    return replace(request, method=request.method.replace(steps_per_year=steps / years))
 
 
 def _difference(one: Estimate, other: Estimate, share: float, cure: str) -> Bias:

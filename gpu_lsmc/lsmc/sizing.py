@@ -14,8 +14,6 @@ from gpu_lsmc.lsmc.timing import american_dates
 from gpu_lsmc.lsmc.uncertainty import Bias, Uncertainty
 
 FIRST_PATHS = 2**14
-GREEKS_PATHS = 2**17
-"""The fewest for Greeks, which are noisier than the price that sizes the run."""
 TRIALS = 3
 
 _ENOUGH, _AIM = 7.0, 4.0
@@ -25,6 +23,8 @@ _MOST_SHORTFALL = 3
 _MOST_WORK = 2**26
 """In steps of a path on one axis: a few seconds of one core."""
 _FEWEST_PATHS, _MOST_PATHS = 2**13, 2**23
+_GREEKS_PATHS = 2**17
+"""The fewest for Greeks, which are noisier than the price that sizes the run."""
 _MOST_STEPS = {1: 2**13, 2: 2**8}
 """By the chart's axes. With more, the rule that can be afforded loses more than they gain."""
 
@@ -62,6 +62,17 @@ def refined(job: Job, asked: LSMC, found: Uncertainty, basis_point: float) -> LS
     # Replications take the rest, so that the default never needs more memory than so many paths.
     each = min(total, DEFAULT_PATHS)
     return method.replace(paths=each, replications=total // each, **changes)
+
+
+def with_extras(sized: LSMC, asked: LSMC) -> LSMC:
+    """What was asked for, at the size that was found. Replications share the outer paths."""
+    names = ("paths", "replications", "american_dates", "steps_per_year")
+    sizes = {name: getattr(sized, name) for name in names}
+    if asked.greeks:
+        sizes["paths"] = max(sizes["paths"], _GREEKS_PATHS)
+    if asked.upper_bound:
+        sizes["outer_paths"] = max(asked.outer_paths // sized.sizes()[1], 2)
+    return asked.replace(**sizes)
 
 
 def _finer(bias: Bias | None, aim: float, room: int) -> int:

@@ -7,6 +7,7 @@ from gpu_lsmc.base.result import Result
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.lsmc.jobs import Job, Procedure, Replications, run_alone
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc
+from gpu_lsmc.simulation.protocol import Backend
 
 _FIRST_PATHS = 2**16
 """Enough that the exercise rule, as well as the standard error, can be trusted."""
@@ -14,7 +15,7 @@ _PATHS_AT_ONCE = 2**22
 _MARGIN = 1.15
 
 
-def size_to_tolerance(request: Request) -> Procedure[tuple[Job, Replications]]:
+def size_to_tolerance(request: Request, backend: Backend) -> Procedure[tuple[Job, Replications]]:
     """Each try starts afresh, so the result's own `paths` and `replications` repeat it."""
     method = as_lsmc(request.method)
     tolerance, cap = method.tolerance or 0.0, method.max_paths
@@ -24,14 +25,14 @@ def size_to_tolerance(request: Request) -> Procedure[tuple[Job, Replications]]:
         replications = method.replications or max(plain.sizes()[1], -(-total // _PATHS_AT_ONCE))
         paths = method.sides * max(total // (replications * method.sides), 2)
         sizes = {"paths": paths, "replications": replications}
-        job = Job.of(request, plain.replace(**sizes))
+        job = Job.of(replace(request, method=plain.replace(**sizes)), backend)
         run = yield from run_alone(job)
         seconds, stderr = seconds + run.seconds, job.price(run).stderr
         if stderr <= tolerance or total >= cap:
             break
         total = math.ceil(min(total * _MARGIN * min(stderr / tolerance, 1e6) ** 2, cap))
     if fixed != plain:
-        job = Job.of(request, fixed.replace(**sizes))
+        job = job.by(fixed.replace(**sizes))
         run = yield from run_alone(job)
         seconds += run.seconds
     return job, replace(run, seconds=seconds)

@@ -60,6 +60,8 @@ class Uncertainty:
 
 
 def basis_point(request: Request, price: float) -> float:
-    """Of the price; for a put or a call, of a hundredth of the strike if that is more."""
+    """Of the price, or of a hundredth of a put's or call's strike, or of a swap's notional, if that
+    is more. A formula's units are not known."""
     payoff = request.option.payoff
-    return 1e-4 * max(abs(price), abs(payoff.strike) / 100 if isinstance(payoff, Vanilla) else 0)
+    scale = payoff.strike if isinstance(payoff, Vanilla) else getattr(payoff, "swap_notional", 0)
+    return 1e-4 * max(abs(price), abs(scale) / 100)

@@ -19,7 +19,7 @@ def numbers(value):
             for item in (value.values() if isinstance(value, dict) else value)
             for n in numbers(item)
         ]
-    return [value]
+    return [-1 if value is None else value]
 
 
 def assert_agrees(record, backend, tolerance=1e-8):

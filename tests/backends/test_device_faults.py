@@ -11,7 +11,9 @@ import pytest
 
 import gpu_lsmc as gl
 from gpu_lsmc.base.errors import BackendError
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.tools.selftest.families import FAMILIES, PUT
+from tests.books.samples import flags
 from tests.standin import Status, cache
 from tests.support.contracts import price_plainly as price
 
@@ -125,12 +127,14 @@ def test_a_compiler_that_fails_is_a_fault_of_the_machine(monkeypatch):
 
 
 def test_a_user_with_no_home_can_price():
-    flags = [f"--{name}={value}" for name, value in CUDA.items()]
     command = [sys.executable, "-m", "tests.standin", "--own-cache", "-m", "gpu_lsmc", "price"]
     environment = {k: v for k, v in os.environ.items() if not k.startswith("CUPY_CACHE")}
     environment |= {"HOME": os.devnull, cache.FOLDER_VARIABLE: str(cache.folder())}
     done = subprocess.run(
-        [*command, *flags, "--format=json"], env=environment, capture_output=True, text=True
+        [*command, *flags(CUDA | POLYNOMIAL), "--format=json"],
+        env=environment,
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stdout + done.stderr
     assert json.loads(done.stdout)[0]["price"] == price(CUDA).price

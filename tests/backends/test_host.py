@@ -9,21 +9,22 @@ from dataclasses import replace
 import pytest
 
 from gpu_lsmc.backends import machine, open_backend
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.tools.selftest.families import FAMILIES, PUT
+from tests.books.samples import flags
 from tests.support.contracts import price_plainly as price
 
 SMALL = PUT | {"paths": 1000}
 
 
 def start(backend="cpu", **environment):
-    flags = [f"--{name}={value}" for name, value in SMALL.items()]
     return subprocess.Popen(
         [
             sys.executable,
             "-m",
             "gpu_lsmc",
             "price",
-            *flags,
+            *flags(SMALL | POLYNOMIAL),
             f"--backend={backend}",
             "--format=json",
         ],

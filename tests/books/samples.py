@@ -25,7 +25,11 @@ def save(path: Path, rows: list[dict]) -> Path:
 
 
 def flags(record: dict) -> list[str]:
-    return [text for name, value in record.items() for text in (f"--{name}", str(value))]
+    return [
+        text
+        for name, value in record.items()
+        for text in (f"--{name.replace('_', '-')}", str(value))
+    ]
 
 
 def timeless(rows: list[dict] | Path) -> list[dict]:

@@ -15,6 +15,7 @@ from gpu_lsmc.books.reading.book import open_book
 from gpu_lsmc.books.spool import Spool
 from gpu_lsmc.cli import main
 from gpu_lsmc.lsmc import engine
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from tests.books import mock_gpu, samples
 from tests.books.samples import QUICK, journalled, quick_rows, save, timeless
 
@@ -124,7 +125,7 @@ def test_rows_kept_for_a_worker_that_dies_are_not_waited_on(client, gpus, caplog
 def test_a_worker_is_killed_midway(client, monkeypatch):
     monkeypatch.setattr(run, "WINDOW_ROWS", 1)
     client.wait_for_workers(2, timeout=60)
-    rows, done = quick_rows(24, paths=8192, dates=20), []
+    rows, done = quick_rows(24, paths=8192, dates=20, **POLYNOMIAL), []
     victim = min(client.run(os.getpid).values())
 
     def kill_one(work):

@@ -69,7 +69,7 @@ def test_too_little_memory_says_what_would_fit(monkeypatch, backend):
     ("changes", "warning"),
     [
         ({"strike": 1, "control": "none"}, "too small to measure"),
-        ({"paths": 6}, "too few are in the money"),
+        ({"paths": 6, "basis": "polynomial"}, "too few are in the money"),
         ({"vol": 20}, "write 20%"),
     ],
 )

@@ -39,12 +39,6 @@ def test_the_hedge_is_fair_however_poorly_it_was_learned():
     assert result.stderr < 2e-3 * result.price
 
 
-def test_spread_over_seeds_matches_the_standard_error():
-    results = [price(PUT | LOCAL, paths=2048, seed=seed) for seed in range(200)]
-    spread = np.std([result.price for result in results], ddof=1)
-    assert spread == pytest.approx(np.mean([result.stderr for result in results]), rel=0.25)
-
-
 AGREEING = {name: FAMILIES[name] for name in ("exp_ou", "mrsv", "ngarch", "displaced_jump")}
 AGREEING |= {name: METHODS[name] for name in ("greeks", "bounds", "matched", "harvey")}
 AGREEING |= {

@@ -28,7 +28,7 @@ def test_reference(name):
         with pytest.raises(gl.InputError, match=f"^{expect['error']}"):
             price(record)
         return
-    result = price(record)
+    result = price(record, {"side_runs": False})
     row = result.as_row()
     for column, (low, high) in expect.items():
         slack = 4 * row.get("stderr" if column == "price" else f"{column}_stderr", 0)
@@ -39,9 +39,10 @@ def test_reference(name):
 @pytest.mark.usefixtures("full_width")
 def test_rms_error_on_longstaff_and_schwartz_puts():
     puts = [case for case in CASES if case["contract"]["id"].startswith("ls-")]
-    errors = [price(c["contract"], id=None, paths=2**20).price - c["reference"] for c in puts]
+    method = {"id": None, "paths": 2**20, "side_runs": False}
+    errors = [price(put["contract"] | method).price - put["reference"] for put in puts]
     assert len(errors) == 20
-    assert math.sqrt(np.mean(np.square(errors))) <= 0.001
+    assert math.sqrt(np.mean(np.square(errors))) <= 0.0001
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -73,6 +74,6 @@ def test_random_americans_match_quantlib(seed):
 )
 @pytest.mark.usefixtures("full_width")
 def test_spread_over_seeds_matches_the_standard_error(changes):
-    results = [price(PUT | changes, paths=16384, seed=seed) for seed in range(200)]
+    results = [price(PUT | changes, paths=16384, seed=seed, side_runs=False) for seed in range(200)]
     spread = np.std([result.price for result in results], ddof=1)
     assert spread == pytest.approx(np.mean([result.stderr for result in results]), rel=0.25)

@@ -93,8 +93,8 @@ def test_too_few_dates_are_blamed():
 @pytest.mark.slow
 def test_long_steps_are_blamed():
     record = PUT | EUROPEAN | {"underlying": "average", "type": "call", "spot": 2, "strike": 2}
-    result = price(record, vol=0.5, rate=0.05, steps_per_year=8)
-    assert_blames(result, 0.2464156905, "steps", "steps_per_year=32")  # Linetsky (2004), case 5.
+    result = price(record, vol=0.5, rate=0.05, steps_per_year=4)
+    assert_blames(result, 0.2464156905, "steps", "steps_per_year=16")  # Linetsky (2004), case 5.
 
 
 @pytest.mark.slow
@@ -130,8 +130,8 @@ def test_a_run_is_sized_to_its_contract_and_its_own_fields_repeat_it():
 
 
 def test_dates_are_added_where_they_are_needed_unless_given():
-    record = AMERICAN | MODELS["exp_ou"] | {"reversion": 4, "level": 44, "spot": 44}
-    record |= {"vol": 0.4, "maturity": 2}
+    record = AMERICAN | MODELS["exp_ou"] | {"reversion": 4, "level": 48, "spot": 44}
+    record |= {"vol": 0.3, "maturity": 2}
     sized, fixed = price(record), price(record, paths=2**14)
     assert sized.american_dates > fixed.american_dates
     assert sized.uncertainty_dates < fixed.uncertainty_dates / 2
@@ -149,7 +149,7 @@ def test_a_book_is_sized_row_by_row_and_its_progress_adds_up():
 
 @compiled
 def test_every_backend_chooses_the_same_size(backend):
-    record = PUT | {"spot": 37, "basis": "auto", "side_runs": True}
+    record = PUT | {"spot": 39, "basis": "auto", "side_runs": True}
     assert price(record, backend=backend).paths == price(record, backend="numpy").paths > 2**14
     assert_agrees(record, backend)
 

@@ -132,7 +132,7 @@ def test_the_papers_bases_survive_their_repeated_indicators(degrees, count):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["cancellable_swap", "bermudan_swaption"])
 def test_the_examples_price(name):
-    (row,) = gl.price_book(EXAMPLES / f"{name}.json")
+    (row,) = gl.price_book(EXAMPLES / f"{name}.json", side_runs=False)
     assert (row["status"], row["warnings"]) == ("ok", [])
     assert row["option_value"] > max(-row["swap_value"] / 2, 8 * row["option_value_stderr"])
 

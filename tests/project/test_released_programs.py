@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import gpu_lsmc as gl
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from tests.project.release import STORED, assert_as_released, inputs, interface, read
 
 RELEASED = read(STORED / "interface.json")
@@ -64,7 +65,7 @@ def test_pickled_inputs_equal_fresh_ones_and_price_as_their_pickled_result(name)
     assert released.keys() <= now.as_row().keys()
     assert abs(now.price - then.price) <= 4 * then.stderr + 1e-9 * then.price
     if isinstance(method, gl.LSMC):  # What was the default is still to be had, exactly.
-        now = gl.price(option, model, method.replace(basis="polynomial"))
+        now = gl.price(option, model, method.replace(**POLYNOMIAL))
         released["basis"] = "polynomial"
     assert_as_released(now.as_row(), released)
 

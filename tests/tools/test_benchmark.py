@@ -28,7 +28,7 @@ def bench(capsys, *arguments):
 
 
 def expected(workload, paths):
-    return price_book(WORKLOADS[workload].records, paths=paths, backend="numpy")[0]
+    return price_book(WORKLOADS[workload].job(paths=paths, backend="numpy")["records"])[0]
 
 
 @pytest.mark.slow
@@ -63,7 +63,7 @@ def test_a_failed_workload_spoils_no_other(capsys, monkeypatch):
     bad, book = json.loads(out)["cells"]
     assert (code, bad["status"], bad["reason"][:4]) == (1, "failed", "vol:")
     assert err.splitlines() == [f"gpu-lsmc: bad on numpy, 2^6 paths: {bad['reason']}"]
-    rows = price_book(WORKLOADS["book"].records, paths=64, backend="numpy")
+    rows = price_book(WORKLOADS["book"].job(paths=64, backend="numpy")["records"])
     assert book["warm"]["price"] == pytest.approx(sum(row["price"] for row in rows) / 3)
 
 
@@ -216,7 +216,7 @@ def test_quantlib_is_given_the_same_contract(workload, least):
 
     method = {"paths": 2**14, "calibration": 2**13, "antithetic": True, "control": "none"}
     with QUANTLIB.start() as worker:
-        answer = worker.run(WORKLOADS[workload].job(**method, degree=2))
+        answer = worker.run(WORKLOADS[workload].job(**method, basis="monomial", degree=2))
     assert least < answer.prices[0] < WORKLOADS[workload].reference + 3 * answer.stderrs[0]
 
 

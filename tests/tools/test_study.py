@@ -75,7 +75,9 @@ def test_measures_are_those_of_the_single_replications():
 
 def test_in_sample_prices_are_high_and_leave_one_out_prices_low():
     vary = {"estimator": ["in_sample", "loo"]}
-    rows = study([PUT | {"dates": 10}], vary=vary, **SMALL | {"replications": 60})
+    rows = study(
+        [PUT | {"dates": 10}], vary=vary, basis="polynomial", **SMALL | {"replications": 60}
+    )
     high, low = (row for row in rows if row["id"] == "overall")
     assert high["bias"] > 3 * high["stderr"]
     assert low["bias"] < -3 * low["stderr"]
