@@ -41,9 +41,12 @@ def fit_in_memory(backend: Backend, plan: Plan, budget: float | None) -> tuple[P
     if need > room:
         fits = next((2**k for k in range(31, 0, -1) if member_bytes(draws=2**k) <= room), 0)
         holder = "memory leaves" if room < _USABLE_MEMORY * free else f"{backend.name} has"
+        advice = f"{fits * sides:,} would fit, and replications add more"
+        if shape.learning and not fits:
+            advice = "that goes mostly on learning, which basis=polynomial does without"
         raise InputError(
             f"paths: {paths:,} need {need / 1e9:.3g} GB, and {holder} {room / 1e9:.3g} GB to "
-            f"spare; {fits * sides:,} would fit, and replications add more"
+            f"spare; {advice}"
         )
     if shape.structure.motion == "forward":
         # Snapshots only save time, so unless told otherwise they leave half the memory to others.

@@ -70,6 +70,7 @@ def test_woo_looks_ahead_more_with_more_regressors(tables, number, regressors):
     assert 0 < narrow < wide
 
 
+@pytest.mark.slow
 def test_woo_swap_is_the_sum_of_its_parts(tables):
     (rows,) = tables("woo", 6)
     ours = {row["Figure"]: read(row["Ours"])[0] for row in rows}

@@ -22,6 +22,7 @@ def test_a_row_has_the_price_that_it_has_alone(tmp_path):
     assert timeless(price_book(iter(rows))) == timeless(results)
 
 
+@pytest.mark.slow
 def test_the_example_book_prices():
     results = price_book(Path(__file__).parents[2] / "examples" / "book.csv")
     assert [(row["status"], row["warnings"]) for row in results] == [("ok", [])] * 7

@@ -44,6 +44,7 @@ def test_dividends_at_and_after_expiry_and_above_the_price():
     assert_near(price(american, dividends=[[1, 30]]), price(european, type="call").price, bias=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["merton", "heston", "garch"])
 def test_dividends_lower_the_forward_under_any_model(model):
     record = styled(PUT, "european") | MODELS[model] | {"type": "call", "strike": 0}

@@ -60,6 +60,8 @@ def test_a_memory_budget_changes_nothing(backend):
     record = FAMILIES["dividends"] | LOCAL | {"lockout": 0.2, "paths": 4096, "backend": backend}
     tight = price(record, memory=0.02 if backend == "numpy" else 0.009)
     assert tight.price == pytest.approx(price(record).price, rel=1e-13)
+    with pytest.raises(gl.InputError, match=r"^paths: .* mostly on learning"):
+        price(record, memory=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -16,11 +16,11 @@ from tests.support.marks import slow_unless
 
 CASES = json.loads((Path(__file__).parents[1] / "references.json").read_text())
 NAMED = {case["contract"]["id"]: case for case in CASES}
-LONG = ("greeks-", "bracket-", "asian-", "bates-", "max10", "max20", "max50", "negative-rate")
-LONG += ("heston-", "garch", "ngarch", "mrsv", "basket4-")
+QUICK = ("ls-36-0.2-1", "ls-44-0.4-1", "zhu-call-2", "merton-90-0.25", "dividends-put", "max5-100")
+QUICK += tuple(name for name, case in NAMED.items() if "error" in case["expect"])
 
 
-@pytest.mark.parametrize("name", slow_unless([n for n in NAMED if not n.startswith(LONG)], NAMED))
+@pytest.mark.parametrize("name", slow_unless(QUICK, NAMED))
 def test_reference(name):
     case = NAMED[name]
     record, expect = case["contract"] | {"id": None}, case["expect"]

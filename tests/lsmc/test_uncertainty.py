@@ -149,7 +149,7 @@ def test_a_book_is_sized_row_by_row_and_its_progress_adds_up():
 
 @compiled
 def test_every_backend_chooses_the_same_size(backend):
-    record = PUT | {"spot": 39, "basis": "auto", "side_runs": True}
+    record = PUT | {"spot": 46, "basis": "auto", "side_runs": True}
     assert price(record, backend=backend).paths == price(record, backend="numpy").paths > 2**14
     assert_agrees(record, backend)
 

@@ -11,6 +11,7 @@ import pytest
 import gpu_lsmc as gl
 from gpu_lsmc.backends.native import source
 from gpu_lsmc.engines.records import field_specs
+from tests.support.marks import slow_unless
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = {
@@ -20,7 +21,7 @@ EXAMPLES = {
 }
 
 
-@pytest.mark.parametrize("page", EXAMPLES)
+@pytest.mark.parametrize("page", slow_unless(EXAMPLES.keys() - {"risk.md", "studies.md"}, EXAMPLES))
 def test_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     command = [sys.executable, "-c", EXAMPLES[page]]

@@ -115,7 +115,8 @@ class Forwarding:
             child.stop()
 
     def _runs_of(self, node: pytest.Item | pytest.Collector) -> list:
-        if not (isinstance(node, pytest.Item) and any(map(node.get_closest_marker, self._marks))):
+        test = isinstance(node, pytest.Item) and not isinstance(node, Forwarded)
+        if not (test and any(map(node.get_closest_marker, self._marks))):
             return [node]
         self._files.add(node.path)
         return [

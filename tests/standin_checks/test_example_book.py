@@ -9,6 +9,7 @@ import gpu_lsmc as gl
 BOOK = Path(__file__).parents[2] / "examples" / "book.csv"
 
 
+@pytest.mark.slow
 @pytest.mark.gpu
 def test_the_example_book_agrees_with_the_cpu():
     cuda, cpu = (gl.price_book(BOOK, backend=backend, paths=4096) for backend in ("cuda", "cpu"))
