@@ -1,1 +1,1 @@
-"""gpu-lsmc beside QuantLib and FinancePy, and against its targets. See docs/harness.md."""
+"""gpu-lsmc beside other least-squares pricers, and against its targets. See docs/harness.md."""

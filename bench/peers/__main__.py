@@ -10,7 +10,7 @@ import subprocess
 import sys
 
 from bench.peers import alone, equal_error, equal_work
-from bench.peers.contenders import QUANTLIB, Field, financepy, ours
+from bench.peers.contenders import GUESTS, PUT_PATHS, QUANTLIB, Field, ours
 from bench.targets import Target
 from gpu_lsmc.backends import NAMES
 from gpu_lsmc.tools.benchmark import markdown
@@ -29,9 +29,12 @@ def read_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m bench.peers", description=__doc__)
     add = parser.add_argument
     add("parts", nargs="*", metavar="PART", help=f"Any of {', '.join(PARTS)}; by default all.")
-    add(
-        "--financepy", metavar="PYTHON", help="A Python that has FinancePy, which is else left out."
-    )
+    for guest in GUESTS:
+        text = f"A Python that has {guest.name}, which is else left out."
+        add(f"--{guest.key}", metavar="PYTHON", help=text)
+    sizes = {markdown.power(2**k): 2**k for k in range(14, 25)}
+    text = "The paths of the put part, 2^14 to 2^24; default %(default)s."
+    add("--paths", choices=sizes, default=markdown.power(PUT_PATHS), metavar="2^K", help=text)
     add("--repeats", type=int, default=7, help="Runs of each of our timings; default 7.")
     add("--error", type=float, default=0.02, help="The RMS error to be timed to; default 0.02.")
     add("--quick", action="store_true", help="Tiny sizes, to check that everything runs.")
@@ -40,6 +43,7 @@ def read_arguments() -> argparse.Namespace:
         parser.error(f"{unknown[0]} is not one of {', '.join(PARTS)}")
     if args.repeats < 1 or not 0 < args.error < math.inf:
         parser.error("--repeats and --error must be positive")
+    args.paths = sizes[args.paths]
     return args
 
 
@@ -52,19 +56,21 @@ def main() -> int:
     parts, machine = args.parts or list(PARTS), describe_hardware(NAMES)
     has_gpu = any(backend.name == "cuda" and not backend.problem for backend in machine.backends)
     field = Field(
-        financepy=financepy(args.financepy) if args.financepy else None,
+        guests={guest: python for guest in GUESTS if (python := getattr(args, guest.key))},
         cuda=ours("cuda") if has_gpu else None,
         repeats=args.repeats,
         target_error=args.error,
         quick=args.quick,
+        put_paths=args.paths,
     )
     lines = [markdown.describe(machine)]
     if any(part in WITH_PEERS for part in parts):
-        for peer in filter(None, (QUANTLIB, field.financepy)):
+        guests = [guest.contender(python) for guest, python in field.guests.items()]
+        for peer in (QUANTLIB, *guests):
             with peer.start() as worker:
                 lines.append(f"- {peer.name} {worker.details['version']}")
-        if not field.financepy:
-            lines.append("- FinancePy: not run, so QuantLib stands as the best peer")
+        if absent := [guest.name for guest in GUESTS if guest not in field.guests]:
+            lines.append(f"- Not run, so not counted for the best peer: {', '.join(absent)}")
     show("# gpu-lsmc against its peers and targets")
     if args.quick:
         show("**Run with `--quick`: these sizes are too small for any figure to be quoted.**")

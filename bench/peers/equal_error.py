@@ -6,9 +6,19 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
-from bench.peers.contenders import CPU, NUMPY, ONE_THREAD, QUANTLIB, Contender, Field
+from bench.peers.contenders import (
+    CPU,
+    DAL,
+    FINANCEPY,
+    NUMPY,
+    ONE_THREAD,
+    QUANTLIB,
+    Contender,
+    Field,
+)
 from bench.peers.trials import FINAL_SEED, SEARCH_SEED, Trial, resized, run_trial
 from bench.targets import Target
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.tools.benchmark import markdown
 from gpu_lsmc.tools.benchmark.process import Worker, WorkerError
 
@@ -38,11 +48,22 @@ QUANTLIB_SPACE = Space(
     },
     seconds=5,
 )
-FINANCEPY_SPACE = Space({"degree": [3, 2, 4], "paths": [4096, 2048, 8192, 16384]}, seconds=5)
+GUEST_SPACES = {
+    FINANCEPY: Space({"degree": [3, 2, 4], "paths": [4096, 2048, 8192, 16384]}, seconds=5),
+    DAL: Space(
+        {
+            "sampler": ["sobol"],
+            "bridge": [True, False],
+            "degree": [3, 2, 4, 5, 6],
+            "calibration": [2**13, 2**11, 2**12, 2**14, 2**15],
+            "paths": [2**14, 2**12, 2**13, 2**15, 2**16],
+        },
+        seconds=5,
+    ),
+}
 OUR_SPACE = Space(
     {
-        "basis": ["polynomial"],
-        "side_runs": [False],
+        **{name: [value] for name, value in POLYNOMIAL.items()},
         "precision": ["float32", "float64"],
         "control": ["auto", "none"],
         "antithetic": [True, False],
@@ -92,9 +113,11 @@ def efficiency(field: Field) -> Iterator[str | Target]:
         "A pass prices all 20, and seconds are for one pass. Errors are against exact Bermudan "
         "values. Paths count antithetic partners. ± is one standard error."
     )
-    peers = {QUANTLIB: QUANTLIB_SPACE}
-    if field.financepy:
-        peers[field.financepy] = FINANCEPY_SPACE
+    peers = {QUANTLIB: QUANTLIB_SPACE} | {
+        guest.contender(field.guests[guest]): space
+        for guest, space in GUEST_SPACES.items()
+        if guest in field.guests
+    }
     best: dict[Contender, Trial] = {}
     for contender, space in (peers | {CPU: OUR_SPACE}).items():
         seconds = field.seconds(_FINAL_LENGTH * space.seconds)

@@ -4,7 +4,19 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-from bench.peers.contenders import CPU, NUMPY, ONE_THREAD, QUANTLIB, Contender, Field, ours
+from bench.peers.contenders import (
+    CPU,
+    DAL,
+    FINANCEPY,
+    NUMPY,
+    ONE_THREAD,
+    ORE,
+    QUANTLIB,
+    Contender,
+    Field,
+    Guest,
+    ours,
+)
 from bench.peers.quantlib_worker import DEFAULT_CALIBRATION
 from bench.targets import Target
 from gpu_lsmc.tools.benchmark import markdown
@@ -75,8 +87,34 @@ def _shared_entries(field: Field, plain: Record) -> dict[str, Entry]:
     return entries
 
 
+def guest_entries(field: Field, plain: Record) -> dict[str, Entry]:
+    """The optional peers' rows for the put."""
+
+    def dal(calibration: int, threads: int | None = None) -> tuple[Guest, int | None, str, Record]:
+        note = f"Sobol, {markdown.power(calibration)} calibration paths"
+        return DAL, threads, note, {"calibration": calibration}
+
+    rows = [
+        (FINANCEPY, None, "HERMITE_E, in-sample, antithetic", {}),
+        (ORE, None, "script as a graph, Mersenne Twister, in-sample", {}),
+        dal(plain["paths"], threads=1),
+        dal(plain["paths"]),
+        dal(DEFAULT_CALIBRATION),
+    ]
+    return {
+        f"{guest.key} {row}": Entry(
+            guest.contender(field.guests[guest], threads),
+            note,
+            plain | fields,
+            once=guest is not DAL,
+        )
+        for row, (guest, threads, note, fields) in enumerate(rows)
+        if guest in field.guests
+    }
+
+
 def put(field: Field) -> Iterator[str | Target]:
-    workload, plain = WORKLOADS["put"], PLAIN | {"paths": field.paths(2**20)}
+    workload, plain = WORKLOADS["put"], PLAIN | {"paths": field.paths(field.put_paths)}
     yield "## Equal work: the put"
     yield (
         f"The 36/40 put with 50 dates, on {markdown.power(plain['paths'])} priced paths, with a "
@@ -88,10 +126,7 @@ def put(field: Field) -> Iterator[str | Target]:
         "one thread float32": Entry(ONE_THREAD, "float32", plain | {"precision": "float32"}),
         "in-sample": Entry(CPU, "float64, in-sample", plain | {"estimator": "in_sample"}),
     }
-    if field.financepy:
-        entries["financepy"] = Entry(
-            field.financepy, "HERMITE_E, in-sample, antithetic", plain, once=True
-        )
+    entries |= guest_entries(field, plain)
     found = race(workload, entries, field.repeats)
     yield _results(workload, entries, found)
 
