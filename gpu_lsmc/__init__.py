@@ -33,6 +33,7 @@ from gpu_lsmc.parts import timeline
 from gpu_lsmc.tools import plots
 from gpu_lsmc.tools.chains.api import implied_vols, score_prices
 from gpu_lsmc.tools.policies.policy import Policy
+from gpu_lsmc.tools.risk.api import ladder, total_risk
 from gpu_lsmc.tools.studies import study
 
 __all__ = [
@@ -69,6 +70,7 @@ __all__ = [
     "Tree",
     "american_prices",
     "implied_vols",
+    "ladder",
     "plots",
     "price",
     "price_book",
@@ -76,6 +78,7 @@ __all__ = [
     "score_prices",
     "simulate",
     "study",
+    "total_risk",
 ]
 
 # Released programs import these modules by their short names, and pickles name them so.

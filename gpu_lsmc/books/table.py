@@ -17,7 +17,7 @@ def table_lines(rows: Spool) -> Iterator[str]:
     own, carried = rows.layout()
     if "error" in own:
         values = [name for name in own[: own.index("error")] if not _hidden(name)]
-        own = [*values, *(name for name in _METHOD_SHOWN if name in own)]
+        own = [*values, *(name for name in _METHOD_SHOWN if name in own and name not in values)]
     names = [*own, *carried.values(), *(["error"] if rows.failed else [])]
     widths = {name: cell_len(printable(name)) for name in names}
     numeric = set()
