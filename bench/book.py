@@ -16,6 +16,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.tools.benchmark.workloads import PUT, book_of_puts
 
 
@@ -47,7 +48,7 @@ def main() -> None:
     parser.add_argument("--backend", default="cpu")
     args = parser.parse_args()
     flags = ["--paths", str(args.paths), "--backend", args.backend]
-    flags += ["--basis", "polynomial", "--side-runs", "false"]
+    flags += [f"--{name.replace('_', '-')}={value}" for name, value in POLYNOMIAL.items()]
     print(f"{args.backend}, {os.cpu_count()} {platform.machine()} cores, {args.paths:,} paths")
     figures = []
     with tempfile.TemporaryDirectory() as folder:

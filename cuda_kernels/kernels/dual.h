@@ -10,34 +10,62 @@ struct DualArguments {
   Buffer<Real> outer_states;  // [tile][STATE, then the columns below][TILE]
   Buffer<double> inner_sums;  // [outer path][chunk]
   Buffer<double> gap;         // [outer path]
-  Buffer<double> forgone;     // [outer path]: what the rule's exercises so far paid above holding.
+  Buffer<double>
+      forgone;  // [outer path]: what the rule has claimed above inner means since it stopped.
   int date;
 };
 
-constexpr int PROCEEDS_AT = STATE * TILE, CHOICE_AT = PROCEEDS_AT + TILE;
+// STOPPED is whether the rule has exercised at an earlier date.
+enum { PROCEEDS_AT = STATE, HOLDING_AT, CHOICE_AT, STOPPED_AT, OUTER_COLUMNS };
 constexpr Real MUST_HOLD = 0, HOLDS = 1, STOPS = 2;
 
 INLINE Real* outer_path(const DualArguments& args, int member, Key draw) {
-  return args.outer_states.of(member) + draw / TILE * ((STATE + 2) * TILE) + draw % TILE;
+  return args.outer_states.of(member) + draw / TILE * (OUTER_COLUMNS * TILE) + draw % TILE;
 }
 
-// Sets the date before against its inner paths' mean.
+INLINE bool branches(const Real* path) { return ONE_DATE || path[CHOICE_AT * TILE] != MUST_HOLD; }
+
+// Sets the date before against its inner paths' mean. The gap is counted from the rule's own date.
 INLINE void update_gap(const DualArguments& args, int member, Index draw) {
-  const Real* path = outer_path(args, member, draw);
+  Real* path = outer_path(args, member, draw);
+  Real& stopped = path[STOPPED_AT * TILE];
   double &gap = args.gap.of(member)[draw], &forgone = args.forgone.of(member)[draw];
   if (args.date == 0) {
-    gap = forgone = 0;
-  } else if (path[CHOICE_AT] != MUST_HOLD) {
-    double sum = 0;
+    gap = -LARGEST_DOUBLE / 2, forgone = stopped = 0;
+  } else if (branches(path)) {
+    double mean = 0;
     for (int k = 0; k < args.inner.count; ++k)
-      sum += args.inner_sums.of(member)[draw * args.inner.count + k];
-    const double excess = path[PROCEEDS_AT] - sum / (SIDES * args.inner.draws);
-    const bool stop = path[CHOICE_AT] == STOPS;
-    gap = max(gap, (stop ? 0 : excess) - forgone);
-    forgone += stop ? excess : 0 * excess;
+      mean += args.inner_sums.of(member)[draw * args.inner.count + k];
+    mean /= SIDES * args.inner.draws;
+    const Real choice = path[CHOICE_AT * TILE], proceeds = path[PROCEEDS_AT * TILE];
+    const double worth = choice == STOPS ? proceeds : ONE_DATE ? path[HOLDING_AT * TILE] : mean;
+    if (choice != MUST_HOLD) gap = max(gap, proceeds - worth - forgone);
+    if (choice == STOPS) stopped = 1;
+    gap += stopped > 0 ? 0 : worth - mean;
+    forgone += stopped * (worth - mean);
   }
   // Adding 0 · forgone keeps an overflow from passing for a gap.
   if (args.date == args.inputs.dates - 1) gap = max(gap, -forgone) + 0 * forgone;
+}
+
+// Runs mirror images on to the next date, where those that hold are worth what the surface says.
+INLINE void follow_one_date(const RuledPaths& paths, int origin, const Counter& counter,
+                            Lane (*state)[STATE], Outcome& outcome) {
+  const int date = origin + 1;
+  StepDraws draws(counter);
+  Hedger<SIDES> hedger{paths, paths.rule.surfaces};
+  paths.advance<SIDES>(origin, date, draws, state, Pseudo{}, &hedger);
+  UNROLL_ON_DEVICE
+  for (int side = 0; side < SIDES; ++side) {
+    Observation seen;
+    paths.observe(date, state[side], seen);
+    Lane worth = EXACT_CONTROL ? Lane(0) : seen.proceeds(paths.beta);
+    if (date < paths.inputs.dates - 1) {
+      const Mask stop = paths.judge(date, state[side], seen);
+      worth = select(stop, seen.proceeds(paths.beta), -seen.offset(paths.beta));
+    }
+    outcome.cash[side] = hedger.carry[side].back(worth);
+  }
 }
 
 // Brings the outer paths to the date, and notes what the rule does there.
@@ -57,12 +85,11 @@ KERNEL(step_outer, DualArguments) {
         for_each<STATE>(LAMBDA(int k) { store(path + k * TILE, state[0][k]); });
         Observation seen;
         paths.observe(args.date, state[0], seen);
-        paths.consult(args.date, state[0], seen);
-        paths.standardise(args.date, seen.feature);
-        const Lane choice = select(paths.stops(args.date, seen), Lane(STOPS), Lane(HOLDS));
-        store(path + PROCEEDS_AT, seen.proceeds(paths.beta));
-        store(path + CHOICE_AT,
-              select(seen.exercisable(paths.european_step(args.date)), choice, Lane(MUST_HOLD)));
+        const Mask stop = paths.judge(args.date, state[0], seen);
+        const Mask may = seen.exercisable(paths.european_step(args.date));
+        store(path + PROCEEDS_AT * TILE, seen.proceeds(paths.beta));
+        store(path + HOLDING_AT * TILE, -seen.offset(paths.beta));
+        store(path + CHOICE_AT * TILE, select(may, select(stop, STOPS, HOLDS), MUST_HOLD));
       });
 }
 
@@ -70,7 +97,7 @@ KERNEL(step_outer, DualArguments) {
 KERNEL(follow_inner, DualArguments) {
   const int outer = block.item / args.inner.count;
   const Real* from = outer_path(args, block.member, outer);
-  if (from[CHOICE_AT] == MUST_HOLD) return;
+  if (!branches(from)) return;
   const RuledPaths paths(args.inputs, args.rule, block.member);
   double sum = 0;
   for_each_draw(
@@ -83,7 +110,8 @@ KERNEL(follow_inner, DualArguments) {
         }
         const Counter counter =
             paths.counter(INNER, outer * args.inner.draws + draw, args.date + 1);
-        follow_rule(paths, paths, args.date, counter, state, outcome);
+        ONE_DATE ? follow_one_date(paths, args.date, counter, state, outcome)
+                 : follow_rule(paths, paths, args.date, counter, state, outcome);
         UNROLL
         for (int side = 0; side < SIDES; ++side)
           for_each_lane(outcome.cash[side], [&](double x) { sum += x; });

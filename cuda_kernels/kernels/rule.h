@@ -55,4 +55,11 @@ struct RuledPaths : Paths {
     const Lane continuation = combine<REGRESSORS>(coefficients_at(rule, member, date), row);
     return seen.exercisable(false) & (seen.proceeds(beta) + seen.offset(beta) > continuation);
   }
+
+  // The same for a path that has just been observed.
+  INLINE Mask judge(int date, const Lane* state, Observation& seen) const {
+    consult(date, state, seen);
+    standardise(date, seen.feature);
+    return stops(date, seen);
+  }
 };

@@ -29,9 +29,8 @@ INLINE void follow_rule(const Paths& paths, const RuledPaths& decider, int origi
       const Mask in_the_money = seen.quote.value > Lane(0);
       if (!any(alive[side] & (Mask(ACCRUES || date == last) | in_the_money))) continue;
       decider.complete(date, state[side], seen);
-      if (date < last) decider.consult(date, state[side], seen);
-      decider.standardise(date, seen.feature);
-      const Mask stop = date == last ? alive[side] : alive[side] & decider.stops(date, seen);
+      Mask stop = alive[side];
+      if (date < last) stop = stop & decider.judge(date, state[side], seen);
       if (!any(stop)) continue;
       if (decider.numbers != paths.numbers) {
         paths.quote(date, state[side], seen);

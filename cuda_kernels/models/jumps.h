@@ -13,12 +13,18 @@ struct NormalJumps {
     box_muller(u, v, z, unused);
     return law[0] + law[1] * z;
   }
+  INLINE static Real mean(const Real* law) { return law[0]; }
+  INLINE static Real mean_square(const Real* law) { return law[0] * law[0] + law[1] * law[1]; }
 };
 
 struct TwoSidedJumps {
   static constexpr int NUMBERS = 3;
   INLINE static Lane size(const Real* law, Lane u, Lane v) {
     return log(u) * select(v < Lane(law[0]), Lane(-law[1]), Lane(law[2]));
+  }
+  INLINE static Real mean(const Real* law) { return law[0] * law[1] - (1 - law[0]) * law[2]; }
+  INLINE static Real mean_square(const Real* law) {
+    return 2 * (law[0] * law[1] * law[1] + (1 - law[0]) * law[2] * law[2]);
   }
 };
 
@@ -64,6 +70,12 @@ struct Jumping {
     return sum;
   }
 
+  // Of the sum of an asset's jumps.
+  INLINE Real mean(int i) const { return expected[i] * Law::mean(laws + i * Law::NUMBERS); }
+  INLINE Real variance(int i) const {
+    return expected[i] * Law::mean_square(laws + i * Law::NUMBERS);
+  }
+
   // That it has any.
   INLINE Real chance() const {
     const Real x = total();
@@ -87,6 +99,36 @@ struct Jumping {
       }
       left += log(wait * u[2]);
       wait = 1, jumps = jumps & (left > Lane(0));
+    }
+  }
+};
+
+// How forced jumps differ from their means, in a model's variables.
+template <int ASSETS, int VARIABLES>
+struct ForcedSurprise {
+  Lane move[VARIABLES];
+  Real mean[VARIABLES], own[VARIABLES], rivalry;
+
+  template <class Jumping>
+  INLINE ForcedSurprise(const Jumping& jumping, const Lane* forced) {
+    const Real chance = jumping.chance();
+    rivalry = chance - 1;
+    for (int i = 0; i < VARIABLES; ++i) {
+      mean[i] = i < ASSETS ? jumping.mean(i) / chance : 0;
+      own[i] = i < ASSETS ? jumping.variance(i) / chance : 0;
+      move[i] = i < ASSETS ? forced[i] - mean[i] : Lane(0);
+    }
+  }
+
+  INLINE Lane variance(int i) const { return own[i] + rivalry * mean[i] * mean[i]; }
+
+  INLINE void covariances(const Lane* a, const Lane* b, Lane* out) const {
+    Lane x = 0, y = 0;
+    for (int i = 0; i < ASSETS; ++i) x += a[i] * mean[i], y += b[i] * mean[i];
+    out[0] = rivalry * x * x, out[1] = rivalry * x * y, out[2] = rivalry * y * y;
+    for (int i = 0; i < ASSETS; ++i) {
+      out[0] += own[i] * a[i] * a[i], out[1] += own[i] * a[i] * b[i];
+      out[2] += own[i] * b[i] * b[i];
     }
   }
 };

@@ -2,8 +2,6 @@
 #pragma once
 #include "surfaces/cloud.h"
 
-constexpr int WIDENINGS = 3;
-
 struct CellArguments {
   Surfaces surfaces;
   Cloud cloud;

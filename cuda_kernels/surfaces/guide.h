@@ -1,6 +1,7 @@
 // How paths read the learned surfaces, and hedge by them. See reference/guide.py.
 #pragma once
 #include "kernels/paths.h"
+#include "models/jumps.h"
 #include "normal.h"
 #include "surfaces/spline.h"
 
@@ -68,17 +69,23 @@ struct Guide {
   INLINE Carry hedge(int point, const Market& market, const Lane* opened, const Draws& draws,
                      const Lane* closed, Lane& holding) const {
     const Surprise surprise(paths.model, point + 1, opened, closed, draws.normal);
-    const Reading here = read(0, point, market, opened, surprise);
-    Lane gains = here.hedge, jump[ASSETS];
-    for_each<ASSETS>(LAMBDA(int i) { jump[i] = 0; });
+    Lane jump[ASSETS];
+    Market calm = market;
+    if constexpr (Model::JUMPS) {  // The surface already allows for the jumps' mean.
+      for_each<ASSETS>(
+          LAMBDA(int i) { jump[i] = -Model::jumping(paths.model, point + 1).mean(i); });
+      calm = moved(market, jump);
+    }
+    const Reading here = read(0, point, calm, opened, surprise);
+    Lane gains = here.hedge;
     if constexpr (Model::JUMPS) {
       // What a jump gains is made fair by another, which is drawn as if one were certain.
       const auto jumping = Model::jumping(paths.model, point + 1);
       jumping.forced(draws, jump);
-      const Lane shadow = read(0, point, moved(market, jump), opened).value;
-      gains -= jumping.chance() * (shadow - here.value);
+      const Lane shadow = read(0, point, moved(calm, jump), opened).value;
+      gains -= jumping.chance() * (shadow - here.value - luck(point, calm, opened, jumping, jump));
       if (jumping.drawn(draws, jump)) {
-        const Reading there = read(0, point, moved(market, jump), opened, surprise);
+        const Reading there = read(0, point, moved(calm, jump), opened, surprise);
         gains += (there.value - here.value) + (there.hedge - here.hedge);
       }
     }
@@ -87,13 +94,27 @@ struct Guide {
     if constexpr (RIDGES > 0) {
       Market end;
       Model::observe(paths.model, point + 1, closed, end);
-      for_each<ASSETS>(LAMBDA(int i) { jump[i] = -jump[i]; });
-      if (Model::JUMPS) end = moved(end, jump);
+      if constexpr (Model::JUMPS) {
+        for_each<ASSETS>(LAMBDA(int i) { jump[i] = -jump[i]; });
+        end = moved(end, jump);
+      }
       for (int ridge = 0; ridge < RIDGES; ++ridge)
         carry = carry.then(order(ridge, point, market, end, opened, surprise, holding, gains));
     }
     carry.paid -= gains;
     return carry;
+  }
+
+  // The part of a value after forced jumps that is down to their size, with a mean of zero. Where
+  // jumps are rare, forced ones weigh too little for it to matter.
+  template <class Jumping>
+  OUTLINED Lane luck(int point, const Market& calm, const Lane* state, const Jumping& jumping,
+                     const Lane* forced) const {
+    if (jumping.chance() < FREQUENT_JUMPS) return 0;
+    const ForcedSurprise<ASSETS, Surprise::VARIABLES> surprise(jumping, forced);
+    Lane mean[ASSETS];
+    for_each<ASSETS>(LAMBDA(int i) { mean[i] = surprise.mean[i]; });
+    return read(0, point, moved(calm, mean), state, surprise).hedge;
   }
 
  private:

@@ -18,26 +18,13 @@ INLINE Real* cloud_state(const Cloud& cloud, int member, int point, int k) {
   return cloud.states.of(member) + (Index(point) * STATE + k) * cloud.paths;
 }
 
-// Adds to the log prices the jumps of a step in which one is certain, and returns that step's
-// chance.
+// Adds to the log prices the jumps of a step in which one is certain.
 template <class Model = ::Model>
-INLINE Real force_jumps(const Paths& paths, int step, const StepDraws& draws, Lane* state) {
+INLINE void force_jumps(const Paths& paths, int step, const StepDraws& draws, Lane* state) {
   if constexpr (Model::JUMPS) {
-    const auto jumping = Model::jumping(paths.model, step);
     Lane jump[ASSETS];
-    jumping.forced(draws, jump);
+    Model::jumping(paths.model, step).forced(draws, jump);
     for (int i = 0; i < ASSETS; ++i) state[i] += jump[i];
-    return jumping.chance();
-  }
-  return 0;
-}
-
-template <class Model = ::Model>
-INLINE void undo_jumps(const Paths& paths, int step, const StepDraws& draws, Lane* state) {
-  if constexpr (Model::JUMPS) {
-    Lane jump[ASSETS];
-    Model::jumping(paths.model, step).drawn(draws, jump);
-    for (int i = 0; i < ASSETS; ++i) state[i] -= jump[i];
   }
 }
 
@@ -113,6 +100,30 @@ OUTLINED void add_values(const Guide<>& guide, int step, const Model::Market& be
   }
 }
 
+// Jumps are too rare for a cell's few paths, so every path is valued without, and with.
+template <class Model = ::Model>
+INLINE void add_outcomes(const Guide<Model>& guide, int step, const StepDraws& draws,
+                         const typename Model::Market& before, Lane* state, Lane* values) {
+  Real chance = 0;
+  if constexpr (Model::JUMPS) {
+    const auto jumping = Model::jumping(guide.paths.model, step);
+    Lane jump[ASSETS], leaping[STATE];
+    jumping.drawn(draws, jump);
+    for (int i = 0; i < ASSETS; ++i) state[i] -= jump[i];
+    jumping.forced(draws, jump);
+    for (int k = 0; k < STATE; ++k) leaping[k] = k < ASSETS ? state[k] + jump[k] : state[k];
+    chance = jumping.chance();
+    if (step < guide.surfaces.points) {
+      typename Model::Market calm;
+      Model::observe(guide.paths.model, step, state, calm);
+      const Lane luck = guide.luck(step, calm, state, jumping, jump);
+      for (int grid = 0; grid < GRIDS; ++grid) values[grid] -= chance * luck;
+    }
+    add_values(guide, step, before, leaping, chance, values);
+  }
+  add_values(guide, step, before, state, 1 - chance, values);
+}
+
 // What each spline of the cell would make of the value and the hedge together.
 INLINE void fill_row(const Motion& motion, Lane* row) {
   Cubic spline[Chart::AXES][4];
@@ -141,7 +152,7 @@ OUTLINED void take_step(const Guide<>& guide, int point, const int* cell, const 
   const Paths& paths = guide.paths;
   Model::Market market;
   Model::observe(paths.model, point, opened, market);
-  Lane state[STATE], leaping[STATE];
+  Lane state[STATE];
   for_each<STATE>(LAMBDA(int k) { state[k] = opened[k]; });
   Model::advance(paths.model, point + 1, draws, state);
   const Model::Surprise surprise(paths.model, point + 1, opened, state, draws.normal);
@@ -152,19 +163,11 @@ OUTLINED void take_step(const Guide<>& guide, int point, const int* cell, const 
   }
   fill_row(motion, row);
 
-  // Jumps are too rare for a cell's few paths, so every path is valued without, and with.
   Lane* values = row + SPLINES;
   Claim::Quote accrued;
   if (ACCRUES) Claim::quote(paths.claim, point, market, opened + CLAIM_AT, accrued);
   for (int grid = 0; grid < GRIDS; ++grid) values[grid] = ACCRUES ? -accrued.value : 0;
-  Real chance = 0;
-  if constexpr (Model::JUMPS) {
-    undo_jumps(paths, point + 1, draws, state);
-    for_each<STATE>(LAMBDA(int k) { leaping[k] = state[k]; });
-    chance = force_jumps(paths, point + 1, draws, leaping);
-    add_values(guide, point + 1, market, leaping, chance, values);
-  }
-  add_values(guide, point + 1, market, state, 1 - chance, values);
+  add_outcomes(guide, point + 1, draws, market, state, values);
   for (int grid = 0; grid < GRIDS; ++grid) values[grid] = values[grid] / motion.unit;
 }
 

@@ -1,6 +1,6 @@
 // Where a path lies on a chart's axes, and how a step's surprise moves it. See parts/charts.py.
 #pragma once
-#include "arguments.h"
+#include "numeraire.h"
 
 // An axis as a function of the model's variables, whose mixed second derivatives are left out.
 template <int VARIABLES>
@@ -73,18 +73,24 @@ struct Unreshaped {
   INLINE static void reshape(Parameters, int, const Market&, Motion&) {}
 };
 
-// Counts values in 1 + exp(power · (first axis − origin)), where they would grow without bound.
-// Each point, after the chart's own columns: the power and the origin.
+// Counts values in 1 + exp(power · (first axis − origin)), where they would grow without bound, and
+// in a path's weight. Each point, after the chart's own columns: the power, the origin, and the
+// numeraire's.
 template <class Plain>
 struct Growing : Plain {
   template <class Market>
   INLINE static void reshape(Parameters p, int point, const Market& market, Motion& motion) {
     Plain::reshape(p, point, market, motion);
-    const Real* own = p.at(point + 1) - 2;
+    const Real* own = p.at(point + 1) - NUMERAIRE_COLUMNS - 2;
     const Lane growth = exp(own[0] * (motion.at[0] - own[1]));
     motion.unit = Real(1) + growth;
     const Lane slope = own[0] * growth / motion.unit;
     motion.lift = slope * (motion.shift[0] + own[0] / 2 * motion.product[0]);
     motion.shift[0] += slope * motion.product[0], motion.shift[1] += slope * motion.product[1];
+    if (const Real tilt = own[2]) {
+      motion.unit *= path_weight(p, point, market);
+      motion.lift += tilt * (tilt / 2 * motion.product[0] - motion.shift[0]);
+      motion.shift[0] -= tilt * motion.product[0];
+    }
   }
 };

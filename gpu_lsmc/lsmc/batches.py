@@ -17,6 +17,10 @@ _MOST_MEMBERS = 4096
 _FEWEST_SNAPSHOTS = 3
 
 
+class NoRoomToLearnError(InputError):
+    """A run with surfaces does not fit in its budget. One without them may."""
+
+
 def fit_in_memory(backend: Backend, plan: Plan, budget: float | None) -> tuple[Plan, int]:
     """The plan with its snapshots chosen, and how many members to run at once."""
     shape, sides = plan.shape, plan.shape.structure.sides
@@ -44,7 +48,8 @@ def fit_in_memory(backend: Backend, plan: Plan, budget: float | None) -> tuple[P
         advice = f"{fits * sides:,} would fit, and replications add more"
         if shape.learning and not fits:
             advice = "that goes mostly on learning, which basis=polynomial does without"
-        raise InputError(
+        budgeted = shape.learning and holder == "memory leaves"
+        raise (NoRoomToLearnError if budgeted else InputError)(
             f"paths: {paths:,} need {need / 1e9:.3g} GB, and {holder} {room / 1e9:.3g} GB to "
             f"spare; {advice}"
         )

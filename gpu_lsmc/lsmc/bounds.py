@@ -17,6 +17,8 @@ from gpu_lsmc.simulation.totals import Total
 
 _HEDGED_WORTH = 4
 """A path that is net of the learned martingale is worth at least so many plain ones."""
+_FEW_DATES = 32
+"""Up to so many, following the rule costs little, and is tighter than a surface on two axes."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +30,14 @@ class Bounds(Task):
     """What the contract is worth at the least."""
 
     @classmethod
-    def of(cls, method: LSMC, floor: float, hedged: bool) -> Self:
+    def of(cls, method: LSMC, floor: float, plan: Plan) -> Self:
+        """A surface that knows the whole state can stand for the rule's value, off a ridge."""
+        hedged, chart = plan.shape.structure.hedged, plan.base.chart
         inner_paths = method.inner_paths / (_HEDGED_WORTH if hedged else 1)
         inner_draws = TILE * math.ceil(inner_paths / method.sides / TILE)
-        return cls(Duality(method.outer_paths, inner_draws), floor)
+        whole = bool(hedged and chart and chart.complete and not plan.base.ridges.count)
+        one_date = whole and (not plan.shape.mesh.across or plan.shape.dates > _FEW_DATES)
+        return cls(Duality(method.outer_paths, inner_draws, one_date), floor)
 
     def needs(self, shape: Shape) -> Needs:
         return Needs((self.duality,), estimates=(Duality.total,))

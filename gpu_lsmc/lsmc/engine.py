@@ -10,15 +10,16 @@ from gpu_lsmc.base.errors import PricingError, unusable
 from gpu_lsmc.base.result import Result
 from gpu_lsmc.contracts.request import Outcome, Progress, Request
 from gpu_lsmc.lsmc import sizing
-from gpu_lsmc.lsmc.batches import run_batches
-from gpu_lsmc.lsmc.jobs import Job, Procedure, Replications, drive, run_alone
+from gpu_lsmc.lsmc.batches import NoRoomToLearnError, run_batches
+from gpu_lsmc.lsmc.jobs import Job, Procedure, Replications, again, drive
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc
 from gpu_lsmc.lsmc.outcome import make_result, settings_of
 from gpu_lsmc.lsmc.planning import make_valuation, may_learn
 from gpu_lsmc.lsmc.side_runs import SideRuns
 from gpu_lsmc.lsmc.tolerance import size_to_tolerance, tolerance_met
 from gpu_lsmc.lsmc.trust import select
-from gpu_lsmc.lsmc.uncertainty import Uncertainty, basis_point
+from gpu_lsmc.lsmc.uncertainty import Uncertainty
+from gpu_lsmc.simulation.protocol import Backend
 
 
 def price_all(requests: Sequence[Request], progress: Progress) -> list[Outcome]:
@@ -30,40 +31,47 @@ def _price(request: Request) -> Procedure[Result]:
     backend = select(method.backend)
     if request.option.exercise.horizon == 0:
         return _expired(request, backend.name)
+    try:
+        return (yield from _price_on(request, backend))
+    except NoRoomToLearnError:
+        if method.basis != "auto":
+            raise
+    plain = replace(request, method=method.replace(basis="polynomial"))
+    result = yield from _price_on(plain, backend, watched=False)
+    warning = "memory: is too little to learn in, so basis=polynomial was used; it is less exact"
+    return replace(result, warnings=(warning, *result.warnings))
+
+
+def _price_on(request: Request, backend: Backend, watched: bool = True) -> Procedure[Result]:
+    method = as_lsmc(request.method)
     if method.tolerance:
         job, run = yield from size_to_tolerance(request, backend)
         return tolerance_met(method, _result(job, *(yield from _measure(job, run))))
     if sizing.leaves_size_open(method) and may_learn(method):
         first = method.for_price_alone().replace(paths=sizing.FIRST_PATHS)
         trial = Job.of(replace(request, method=first), backend)
-        if trial.plan.shape.structure.carry:
+        if trial.plan.shape.structure.hedged:
             return (yield from _price_to_size(trial, method))
-    job = Job.of(request, backend, watched=True)
-    return _result(job, *(yield from _measure(job, (yield from run_alone(job)))))
+    job = Job.of(request, backend, watched=watched)
+    return _result(job, *(yield from _measure(job, (yield job))))
 
 
 def _price_to_size(job: Job, asked: LSMC) -> Procedure[Result]:
     """Each trial starts afresh, so the result's own method fields repeat it."""
-    seconds = 0.0
-    for trial in range(1, sizing.TRIALS + 1):
-        run, found = yield from _measure(job, (yield from run_alone(job)))
-        seconds += run.seconds
-        unit = basis_point(job.request, job.price(run).mean)
-        if trial == sizing.TRIALS or not (method := sizing.refined(job, asked, found, unit)):
+    run, found = yield from _measure(job, (yield job))
+    for _ in range(sizing.TRIALS - 1):
+        if not (method := sizing.refined(job, asked, run, found)):
             break
-        job = job.by(method)
-    if asked != asked.for_price_alone():
-        job = job.by(sizing.with_extras(job.method, asked))
-        run, found = yield from _measure(job, (yield from run_alone(job)))
-        seconds += run.seconds
-    return _result(job, replace(run, seconds=seconds), found)
+        job, run = yield from again(job, run, method)
+        run, found = yield from _measure(job, run)
+    return _result(*(yield from again(job, run, sizing.with_extras(job.method, asked))), found)
 
 
 def _measure(job: Job, run: Replications) -> Procedure[tuple[Replications, Uncertainty]]:
     """The run, with its side runs' seconds added, and what they found."""
     sides = SideRuns(job, run)
     found = yield from sides.measure()
-    return replace(run, seconds=run.seconds + sides.seconds), found
+    return run.after(sides.seconds), found
 
 
 def _result(job: Job, run: Replications, found: Uncertainty) -> Result:

@@ -1,11 +1,12 @@
 """Runs of a fixed size, and the procedures that ask for them, batched across a book's contracts.
 
-A procedure is a generator. It yields the jobs that it needs next, and is sent what each gave.
+A procedure is a generator. It yields the job that it needs next, and is sent its run or thrown its
+error.
 """
 
 import time
 from collections import defaultdict
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self, TypeVar
 
@@ -31,6 +32,10 @@ class Replications:
     """[replications, what `Run.fetch` returns]."""
     backend: str
     seconds: float
+
+    def after(self, seconds: float) -> Self:
+        """With the time of other runs added."""
+        return replace(self, seconds=self.seconds + seconds)
 
 
 @dataclass(frozen=True)
@@ -64,36 +69,41 @@ class Job:
         return self.read(run).price(self.plan.base.control.initial)
 
 
-Runs = list[Replications | PricingError]
-Procedure = Generator[list[Job], Runs, T]
+Procedure = Generator[Job, Replications, T]
+_Reply = Replications | PricingError
 
 
-def run_alone(job: Job) -> Procedure[Replications]:
-    (run,) = yield [job]
-    if isinstance(run, PricingError):
-        raise run
-    return run
+def again(job: Job, run: Replications, method: LSMC) -> Procedure[tuple[Job, Replications]]:
+    """The run by another method, if it is another, with the time of both."""
+    if method == job.method:
+        return job, run
+    job = job.by(method)
+    return job, (yield job).after(run.seconds)
 
 
 def drive(procedures: Sequence[Procedure[T]], progress: Progress) -> list[T | PricingError]:
     """What each returns or raises. Each counts for 1 in `progress`."""
     ended: dict[int, T | PricingError] = {}
-    replies: dict[int, Runs | None] = dict.fromkeys(range(len(procedures)))
+    replies: Mapping[int, _Reply | None] = dict.fromkeys(range(len(procedures)))
     watched: set[int] = set()
     while replies:
-        asked: dict[int, list[Job]] = {}
+        asked: dict[int, Job] = {}
         for number, reply in replies.items():
             try:
-                procedure = procedures[number]
-                asked[number] = next(procedure) if reply is None else procedure.send(reply)
+                asked[number] = _resume(procedures[number], reply)
             except (StopIteration, PricingError) as end:
                 ended[number] = end.value if isinstance(end, StopIteration) else end
                 if number not in watched:
                     progress(1)
-        watched |= {number for number, jobs in asked.items() if any(j.watched for j in jobs)}
-        runs = iter(_run_all([job for jobs in asked.values() for job in jobs], progress))
-        replies = {number: [next(runs) for _ in jobs] for number, jobs in asked.items()}
+        watched |= {number for number, job in asked.items() if job.watched}
+        replies = _run_all(asked, progress)
     return [ended[number] for number in range(len(procedures))]
+
+
+def _resume(procedure: Procedure[T], reply: _Reply | None) -> Job:
+    if isinstance(reply, PricingError):
+        return procedure.throw(reply)
+    return next(procedure) if reply is None else procedure.send(reply)
 
 
 class _Batchable(NamedTuple):
@@ -107,13 +117,13 @@ class _Batchable(NamedTuple):
     watched: bool
 
 
-def _run_all(jobs: Sequence[Job], progress: Progress) -> Runs:
+def _run_all(jobs: Mapping[int, Job], progress: Progress) -> dict[int, _Reply]:
     groups: dict[_Batchable, list[int]] = defaultdict(list)
-    for number, job in enumerate(jobs):
+    for number, job in jobs.items():
         method, work = job.method, (job.plan.shape, job.valuation.tasks)
         alike = job.backend, *work, method.sizes()[1], method.memory, job.watched
         groups[_Batchable(*alike)].append(number)
-    runs: dict[int, Replications | PricingError] = {}
+    runs: dict[int, _Reply] = {}
     for batch, numbers in groups.items():
         started, valuations = time.perf_counter(), [jobs[number].valuation for number in numbers]
         shown = progress if batch.watched else lambda _: None
@@ -126,4 +136,4 @@ def _run_all(jobs: Sequence[Job], progress: Progress) -> Runs:
         seconds = (time.perf_counter() - started) / len(numbers)
         for number, own in zip(numbers, rows, strict=True):
             runs[number] = Replications(own, backend.name, seconds)
-    return [runs[number] for number in range(len(jobs))]
+    return dict(sorted(runs.items()))

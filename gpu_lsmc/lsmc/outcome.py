@@ -18,6 +18,7 @@ from gpu_lsmc.lsmc.tasks import Valuation
 from gpu_lsmc.lsmc.timing import american_dates
 from gpu_lsmc.lsmc.uncertainty import Uncertainty, basis_point
 from gpu_lsmc.models.equity import EquityModel
+from gpu_lsmc.parts.charts import Growing
 from gpu_lsmc.simulation.plan import Plan
 
 _ALWAYS_SHOWN = (
@@ -100,13 +101,18 @@ def _doubts(plan: Plan, price: Estimate, request: Request | None) -> Iterator[st
     target = plan.shape.structure.target
     if price.stderr > 0.1 * abs(price.mean) and not target.accrues:
         yield "paths: the standard error is over a tenth of the price; use more"
-    deviation = math.nan
+    deviation = heaviness = math.nan
     if request and isinstance(model := request.model, EquityModel):
         deviation = math.sqrt(model.total_variance(plan.base.timeline.times[-1:]).max())
         capped = getattr(request.option.payoff, "sign", 1) < 0
+        if isinstance(chart := plan.base.chart, Growing) and plan.base.power:
+            left = chart.power - plan.base.power
+            capped, heaviness = not left, left * deviation
+        else:
+            heaviness = deviation
         if not capped and any(np.isinf(j.transform(np.full(1, 2.0))) for j in model.jumps()):
             yield "jump_up_rate: at 2 or less a price has no variance, nor a standard error"
     if price.mean == 0 and not target.exact_control and deviation != 0:
         yield "paths: none ended with a cash flow, so the value is too small to measure"
-    if deviation > 2.5:
+    if heaviness > 2.5:
         yield "vol: rare paths carry much of the value; the standard error may be too low"

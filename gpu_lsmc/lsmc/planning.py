@@ -22,6 +22,7 @@ from gpu_lsmc.lsmc.diagnostics import Diagnosis, fit_and_diagnose
 from gpu_lsmc.lsmc.greeks import Greeks
 from gpu_lsmc.lsmc.induction import fit_continuation
 from gpu_lsmc.lsmc.learning import choose_learning
+from gpu_lsmc.lsmc.measure import in_numeraire, tamed
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc, martingale_family
 from gpu_lsmc.lsmc.price import LookAheadBias, Price, SwapAndOption
 from gpu_lsmc.lsmc.regressions import choose_regression
@@ -63,7 +64,7 @@ def tasks_of(plan: Plan, method: LSMC, request: Request | None = None) -> Iterat
     if method.upper_bound or method.greeks:
         yield RuleValue()
     if method.upper_bound:
-        yield Bounds.of(method, least_value(plan, request), plan.shape.structure.carry > 0)
+        yield Bounds.of(method, least_value(plan, request), plan)
     if method.greeks and request:
         with refusing_overflow():
             greeks = Greeks.of(
@@ -87,21 +88,24 @@ def make_plan(
     dates: Floats | None = None,
     basis: Basis | None = None,
     *,
-    extrapolate: bool = True,
+    for_policy: bool = False,
 ) -> Plan:
-    """It has no stages yet. A stored policy gives its own dates and basis."""
+    """It has no stages yet. A policy has one grid of dates and the model's own measure, and a
+    stored one gives its dates and basis."""
     option, model, method = request.option, request.model, as_lsmc(request.method)
     with refusing_overflow():
         graded = dates is None and may_learn(method) and isinstance(option.exercise, American)
         base = _simulation(option, method, model, make_timeline(request, dates, graded=graded))
         if graded and not base.chart:
             base = _simulation(option, method, model, make_timeline(request))
+        if not for_policy and method.control == "auto":
+            base = tamed(base)
         family: str = method.basis
         if method.estimator == "regress_later":
             family = martingale_family(method, model)
         basis = basis or choose_basis(method, family, base)
-        extrapolate &= isinstance(option.exercise, American) and len(base.timeline.dates) > 1
-        return plan_of(base, basis, method, model, (1, 2) if extrapolate else (1,))
+        american = isinstance(option.exercise, American) and len(base.timeline.dates) > 1
+        return plan_of(base, basis, method, model, (1, 2) if american and not for_policy else (1,))
 
 
 def _simulation(
@@ -117,13 +121,14 @@ def _simulation(
     if isinstance(option.exercise, American) and method.control == "auto":
         count = like.ridges.count if like else None
         ridges = find_ridges(equity(model), timeline, claim, option.exercise.lockout, count)
-    return replace(
+    guided = replace(
         plain,
         control=control if control.exact else NoControl(),
         chart=choose_chart(model, timeline, process, claim, like.chart if like else None),
         ridges=ridges,
         windows=exercise_windows(model, timeline, claim),
     )
+    return in_numeraire(guided, like.power if like else 0)
 
 
 def may_learn(method: LSMC) -> bool:

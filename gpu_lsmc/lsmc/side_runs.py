@@ -10,7 +10,7 @@ from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.lsmc.charts import lack_of_chart
 from gpu_lsmc.lsmc.estimates import Estimate
-from gpu_lsmc.lsmc.jobs import Job, Procedure, Replications, run_alone
+from gpu_lsmc.lsmc.jobs import Job, Procedure, Replications
 from gpu_lsmc.lsmc.method import LSMC
 from gpu_lsmc.lsmc.price import BEFORE_EXTRAPOLATION
 from gpu_lsmc.lsmc.timing import american_dates, longest_step, make_timeline
@@ -66,7 +66,7 @@ class SideRuns:
         self._biases[name] = max(bias, earlier)._replace(size=bias.size + earlier.size)
 
     def _run(self, job: Job) -> Procedure[Replications]:
-        run = yield from run_alone(job)
+        run = yield job
         self.seconds += run.seconds
         return run
 
@@ -76,7 +76,7 @@ class SideRuns:
 
     def _rule(self) -> Procedure[None]:
         base = self.job.plan.base
-        if self.job.plan.shape.structure.carry:
+        if self.job.plan.shape.structure.hedged:
             yield from self._on_fewer_paths()
         elif not lack_of_chart(self.job.request.model, base.process, base.claim):
             yield from self._against_yardstick()

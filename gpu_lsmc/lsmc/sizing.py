@@ -6,12 +6,12 @@ Nothing here reads a clock or a machine, so a contract gets the same size everyw
 import math
 from typing import Any
 
-from gpu_lsmc.lsmc.jobs import Job
+from gpu_lsmc.lsmc.jobs import Job, Replications
 from gpu_lsmc.lsmc.method import LSMC
 from gpu_lsmc.lsmc.settings import DEFAULT_PATHS
 from gpu_lsmc.lsmc.side_runs import ORDER
 from gpu_lsmc.lsmc.timing import american_dates
-from gpu_lsmc.lsmc.uncertainty import Bias, Uncertainty
+from gpu_lsmc.lsmc.uncertainty import Bias, Uncertainty, basis_point
 
 FIRST_PATHS = 2**14
 TRIALS = 3
@@ -34,13 +34,14 @@ def leaves_size_open(method: LSMC) -> bool:
     return not given and method.control == "auto"
 
 
-def refined(job: Job, asked: LSMC, found: Uncertainty, basis_point: float) -> LSMC | None:
+def refined(job: Job, asked: LSMC, run: Replications, found: Uncertainty) -> LSMC | None:
     """None if the run will do, or can grow no more. What the user `asked` for stays."""
-    if found.whole <= _ENOUGH * basis_point or not basis_point:
+    unit = basis_point(job.request, job.price(run).mean)
+    if found.whole <= _ENOUGH * unit or not unit:
         return None
     method, shape, chart = job.method, job.plan.shape, job.plan.base.chart
     assert chart
-    room, aim = max(_MOST_STEPS[chart.axes] // shape.steps, 1), _AIM * basis_point
+    room, aim = max(_MOST_STEPS[chart.axes] // shape.steps, 1), _AIM * unit
     more_dates = 1 if asked.american_dates else _finer(found.biases.get("dates"), aim, room)
     more_steps = 1 if asked.steps_per_year else _finer(found.biases.get("steps"), aim, room)
     changes: dict[str, Any] = {}

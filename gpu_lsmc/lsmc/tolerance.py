@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gpu_lsmc.base.result import Result
 from gpu_lsmc.contracts.request import Request
-from gpu_lsmc.lsmc.jobs import Job, Procedure, Replications, run_alone
+from gpu_lsmc.lsmc.jobs import Job, Procedure, Replications, again
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc
 from gpu_lsmc.simulation.protocol import Backend
 
@@ -26,16 +26,12 @@ def size_to_tolerance(request: Request, backend: Backend) -> Procedure[tuple[Job
         paths = method.sides * max(total // (replications * method.sides), 2)
         sizes = {"paths": paths, "replications": replications}
         job = Job.of(replace(request, method=plain.replace(**sizes)), backend)
-        run = yield from run_alone(job)
-        seconds, stderr = seconds + run.seconds, job.price(run).stderr
+        run = (yield job).after(seconds)
+        seconds, stderr = run.seconds, job.price(run).stderr
         if stderr <= tolerance or total >= cap:
             break
         total = math.ceil(min(total * _MARGIN * min(stderr / tolerance, 1e6) ** 2, cap))
-    if fixed != plain:
-        job = job.by(fixed.replace(**sizes))
-        run = yield from run_alone(job)
-        seconds += run.seconds
-    return job, replace(run, seconds=seconds)
+    return (yield from again(job, run, fixed.replace(**sizes)))
 
 
 def tolerance_met(method: LSMC, result: Result) -> Result:

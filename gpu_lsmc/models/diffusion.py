@@ -1,8 +1,11 @@
 """Log prices with independent steps, run forward. Mirrors models/diffusion.h."""
 
+from copy import copy
+
 import numpy as np
 
 from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.limits import MAX_JUMP_INTENSITY
 from gpu_lsmc.models.correlation import Mixing
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.jumps import JumpSteps
@@ -31,7 +34,10 @@ class Diffusion(Process):
             ("models/diffusion.h",),
             surprises=True,
         )
-        self.numbers = Numbers(
+        self.timeline, self.numbers = timeline, self._packed()
+
+    def _packed(self) -> Numbers:
+        return Numbers(
             np.concatenate([self.base, self.jumps.packed, self.mixing.packed()]),
             np.hstack([self.drift, self.deviation, self.jumps.expected, self.shift]),
         )
@@ -52,6 +58,24 @@ class Diffusion(Process):
 
     def observe(self, point: int, state: Floats) -> Market:
         return Market(self.shift[point, :, None] + self.base[:, None] * np.exp(state), state)
+
+    def log_means(self, power: float) -> Floats | None:
+        steps = (power * self.drift + (power * self.deviation) ** 2 / 2)[:, 0]
+        for law in self.jumps.laws:
+            with np.errstate(over="ignore"):
+                rate = law.cumulant(np.full(1, power))[0] if law.intensity else 0
+            if not rate < MAX_JUMP_INTENSITY:
+                return np.full(len(steps), np.inf)
+            steps = steps + rate * self.timeline.lengths
+        return np.cumsum(steps)
+
+    def tilted(self, power: float) -> Process:
+        other = copy(self)
+        other.drift = self.drift + power * self.deviation**2
+        laws = tuple(law.tilted(power) if law.intensity else law for law in self.jumps.laws)
+        other.jumps = JumpSteps(laws, self.assets, self.timeline)
+        other.numbers = other._packed()
+        return other
 
     def mean_steps(self) -> Floats:
         """The mean of each step in x, as [points, assets]."""

@@ -27,6 +27,7 @@ class GaussianProcess(Process):
         """`mean` is [points, assets]. Each variance is vol² · `clock`, and `decay` is the share
         of a log price's distance from its mean that survives each step."""
         self.spot, self.mean, self.correlation = spot, mean, correlation
+        self.vol, self.clock = vol, clock
         self.deviation = np.outer(np.sqrt(clock), vol)
         known = np.divide(clock[:-1], clock[1:], out=np.zeros(len(clock) - 1), where=clock[1:] > 0)
         self.decay = decay
@@ -58,6 +59,15 @@ class GaussianProcess(Process):
         shocks = self.mixing.apply(state)
         log_return = self.mean[point, :, None] + self.deviation[point, :, None] * shocks
         return Market(self.spot[:, None] * np.exp(log_return), log_return)
+
+    def log_means(self, power: float) -> Floats | None:
+        if self.decay.min() < 1:
+            return None
+        return np.asarray(power * self.mean + (power * self.deviation) ** 2 / 2)[:, 0]
+
+    def tilted(self, power: float) -> Process:
+        mean = self.mean + power * self.deviation**2
+        return type(self)(self.spot, mean, self.vol, self.clock, self.decay, self.correlation)
 
     def persistence(self) -> Floats:
         """The correlation of each point's z with the last point's."""

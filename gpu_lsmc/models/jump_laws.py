@@ -35,8 +35,8 @@ class Jumps(ABC):
         """E[max(level − J, 0)] for one jump."""
 
     @abstractmethod
-    def tilted(self) -> Self:
-        """The jumps when the asset is the numeraire."""
+    def tilted(self, power: float = 1.0) -> Self:
+        """The jumps when this power of the asset is the numeraire."""
 
     @abstractmethod
     def draw(self, counts: Integers, generator: np.random.Generator) -> Floats:
@@ -83,8 +83,9 @@ class NormalJumps(Jumps):
         value: Floats = gap * ndtr(gap / self.vol) + self.vol * density(gap / self.vol)
         return value
 
-    def tilted(self) -> Self:
-        return type(self)(self.intensity + self.growth, self.mean + self.vol**2, self.vol)
+    def tilted(self, power: float = 1.0) -> Self:
+        intensity = self.intensity + float(self.cumulant(np.full(1, power))[0])
+        return type(self)(intensity, self.mean + power * self.vol**2, self.vol)
 
     def draw(self, counts: Integers, generator: np.random.Generator) -> Floats:
         return generator.normal(counts * self.mean, np.sqrt(counts) * self.vol)
@@ -127,11 +128,12 @@ class TwoSidedJumps(Jumps):
         mixed: Floats = self.up_probability * up + (1 - self.up_probability) * down
         return mixed
 
-    def tilted(self) -> Self:
-        up = self.up_probability * self.up_rate / (self.up_rate - 1)
-        down = (1 - self.up_probability) * self.down_rate / (self.down_rate + 1)
+    def tilted(self, power: float = 1.0) -> Self:
+        up_rate = self.up_rate - power if self.up_probability else self.up_rate
+        up = self.up_probability * self.up_rate / up_rate
+        down = (1 - self.up_probability) * self.down_rate / (self.down_rate + power)
         both = up + down
-        return type(self)(self.intensity * both, up / both, self.up_rate - 1, self.down_rate + 1)
+        return type(self)(self.intensity * both, up / both, up_rate, self.down_rate + power)
 
     def draw(self, counts: Integers, generator: np.random.Generator) -> Floats:
         ups = generator.binomial(counts, self.up_probability)

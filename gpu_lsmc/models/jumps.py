@@ -104,6 +104,11 @@ class StepJumps:
     def chance(self) -> float:
         return float(-np.expm1(-self.steps.expected[self.point].sum()))
 
+    @property
+    def moments(self) -> Floats:
+        each = np.array([law.moments() for law in self.steps.laws]).T
+        return np.asarray(each * self.steps.expected[self.point])[..., None]
+
     def drawn(self, draws: Draws) -> Floats:
         waits = enumerate(draws.uniform[self.first :])
         return np.array([self.steps.draw(self.point, asset, draws, u) for asset, u in waits])

@@ -94,6 +94,14 @@ class Process(Part):
         """In the step to a point, if the state starts with log returns that jump."""
         return None
 
+    def log_means(self, power: float) -> Floats | None:
+        """ln E[exp(power · log return)] at each point, if one asset's steps are independent."""
+        return None
+
+    def tilted(self, power: float) -> "Process":
+        """With each path's chance in proportion to that exponential. It needs `log_means`."""
+        raise NotImplementedError
+
 
 class Claim(Part):
     """A payoff on a timeline."""

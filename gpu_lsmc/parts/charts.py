@@ -2,6 +2,7 @@
 Mirrors surfaces/motion.h."""
 
 from abc import abstractmethod
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.parts import Market, Numbers, Part
+from gpu_lsmc.parts.numeraire import Numeraire
 from gpu_lsmc.parts.surprises import Surprise
 
 
@@ -86,14 +88,22 @@ class Chart(Part):
 
 
 class Growing(Chart):
-    """Counts values that have no bound in 1 + exp(power · (first axis − origin))."""
+    """Counts values that have no bound in 1 + exp(power · (first axis − origin)), and in a path's
+    weight under any numeraire. `lower_power` is the payoff's as prices fall."""
 
-    def __init__(self, plain: Chart, power: float, origin: float) -> None:
-        self.plain, self.power, self.origin = plain, power, origin
-        self.axes, self.complete, rows = plain.axes, plain.complete, plain.numbers.rows
+    def __init__(self, plain: Chart, power: float, lower_power: float, origin: float) -> None:
+        self.plain, self.power, self.lower_power, self.origin = plain, power, lower_power, origin
+        self.axes, self.complete, points = plain.axes, plain.complete, len(plain.numbers.rows)
         self.code = replace(plain.code, type=f"Growing<{plain.code.type}>")
-        own = np.tile([power, origin], (len(rows), 1))
-        self.numbers = Numbers(plain.numbers.fixed, np.hstack([rows, own]))
+        rows = np.hstack([plain.numbers.rows, np.tile([power, origin], (points, 1))])
+        self._own = Numbers(plain.numbers.fixed, rows)
+        self.numeraire = Numeraire(0.0, np.zeros(points))
+        self.numbers = self.numeraire.after(self._own)
+
+    def weighted(self, numeraire: Numeraire) -> "Growing":
+        other = copy(self)
+        other.numeraire, other.numbers = numeraire, numeraire.after(self._own)
+        return other
 
     def read(self, point: int, market: Market, held: Floats) -> list[Axis]:
         return self.plain.read(point, market, held)
@@ -104,6 +114,10 @@ class Growing(Chart):
         motion.unit, slope = 1 + growth, self.power * growth / (1 + growth)
         motion.lift = slope * (motion.shift[0] + self.power / 2 * motion.product[0, 0])
         motion.shift += slope * motion.product[0]
+        if tilt := self.numeraire.power:
+            motion.unit *= self.numeraire.weight(point, market)
+            motion.lift += tilt * (tilt / 2 * motion.product[0, 0] - motion.shift[0])
+            motion.shift -= tilt * motion.product[0]
 
 
 @dataclass(frozen=True, eq=False)

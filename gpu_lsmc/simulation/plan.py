@@ -88,6 +88,10 @@ class Structure:
         return self.guidance.grids if self.guidance else 0
 
     @property
+    def hedged(self) -> bool:
+        return bool(self.guidance and self.guidance.hedged)
+
+    @property
     def carry(self) -> int:
         return self.guidance.carry if self.guidance else 0
 
@@ -157,6 +161,8 @@ class Simulation:
     ridges: Ridges = NO_RIDGES
     windows: Floats | None = None
     """[points, 2]: the prices of the one asset between which exercise is not known to be wrong."""
+    power: float = 0.0
+    """Of the one asset's price, in the numeraire."""
 
     @cached_property
     def start(self) -> Floats:
@@ -181,7 +187,7 @@ class Plan:
     @property
     def control_name(self) -> str:
         name = self.base.control.name
-        if not self.shape.structure.carry:
+        if not self.shape.structure.hedged:
             return name
         return "learned" if name == "none" else f"{name}+learned"
 

@@ -107,6 +107,8 @@ class Duality(Stage[DualityOperations]):
 
     outer_paths: int
     inner_draws: int
+    one_date: bool = False
+    """Whether inner paths end at the next date, on the learned surface, and not by the rule."""
 
     total: ClassVar[str] = "duality_gap"
     """Its own, with an entry for each outer path."""

@@ -6,20 +6,11 @@ from gpu_lsmc.backends.native import layout, work
 from gpu_lsmc.engines.pricing import price_requests
 from gpu_lsmc.engines.records import parse_record
 from gpu_lsmc.lsmc.settings import POLYNOMIAL
+from gpu_lsmc.tools.selftest.every_kernel import flatten
 from gpu_lsmc.tools.selftest.families import FAMILIES, METHODS, PUT
 from tests.support.contracts import compiled
 from tests.support.contracts import price_plainly as price
 from tests.support.marks import slow_unless
-
-
-def numbers(value):
-    if isinstance(value, dict | list):
-        return [
-            n
-            for item in (value.values() if isinstance(value, dict) else value)
-            for n in numbers(item)
-        ]
-    return [-1 if value is None else value]
 
 
 def assert_agrees(record, backend, tolerance=1e-8):
@@ -29,8 +20,8 @@ def assert_agrees(record, backend, tolerance=1e-8):
     assert ours.stderr == pytest.approx(judge.stderr, rel=100 * tolerance, abs=1e-12)
     assert ours.warnings == judge.warnings
     assert list(ours.outputs) == list(judge.outputs)
-    assert numbers(ours.outputs) == pytest.approx(
-        numbers(judge.outputs), rel=100 * tolerance, abs=1e-9
+    assert flatten(ours.outputs) == pytest.approx(
+        flatten(judge.outputs), rel=100 * tolerance, abs=1e-9
     )
 
 

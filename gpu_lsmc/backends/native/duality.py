@@ -8,9 +8,10 @@ from gpu_lsmc.simulation.stages import Duality
 
 class NativeDuality:
     def __init__(self, run: NativeRun, stage: Duality) -> None:
-        self.run, space, module = run, run.space, run.module("kernels/dual.h")
+        self.run, space, self.one_date = run, run.space, stage.one_date
+        module = run.module("kernels/dual.h", constants=(("ONE_DATE", int(stage.one_date)),))
         self.outer, self.inner = Cut(stage.outer_paths, TILE), Cut(stage.inner_draws, TILE)
-        width = run.structure.sizes.state + 2
+        width = run.structure.sizes.state + 4
         self.buffers = {
             "outer_states": space.buffer("Real", self.outer.chunks * width * TILE),
             "inner_sums": space.buffer("double", stage.outer_paths * self.inner.chunks),
@@ -28,7 +29,8 @@ class NativeDuality:
             "inner": run.chunks(self.inner),
         }
         work = TILE * run.work.whole_path(dates)
+        inner_work = 2 * work / dates if self.one_date else work
         for date in range(dates):
             self.step(self.outer.chunks, work / dates, **values, date=date)
             if date < dates - 1:
-                self.branch(self.outer.draws * self.inner.chunks, work, **values, date=date)
+                self.branch(self.outer.draws * self.inner.chunks, inner_work, **values, date=date)

@@ -30,7 +30,7 @@ _FEATURES = {
     "payoff": "quote.value",
     "control": "control",
 }
-_WHOLES = {"NARROW": NARROW, "ROUND": surfaces.ROUND}
+_WHOLES = {"NARROW": NARROW, "ROUND": surfaces.ROUND, "WIDENINGS": surfaces.WIDENINGS}
 _SURFACE_LIMITS = ("SMOOTHING", "SURFACE_RIDGE")
 _LONGEST_INLINE = 80
 """Past so many regressors, a line for each takes the compiler minutes; they go in a table."""
@@ -143,6 +143,7 @@ def _declarations(paths: Specialisation) -> list[str]:
         "bool WINDOWED": guidance.windowed,
         "bool HEDGED": guidance.hedged,
         "Real SLOPE_WEIGHT": surfaces.SLOPE_WEIGHT,
+        "Real FREQUENT_JUMPS": surfaces.FREQUENT_JUMPS,
         "Real RIDGE_REACH": surfaces.RIDGE_REACH,
         "bool BACKWARD": structure.motion == "backward",
         "bool SUPPLIED": structure.motion == "supplied",

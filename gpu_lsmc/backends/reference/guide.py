@@ -9,9 +9,9 @@ from gpu_lsmc.backends.reference import splines
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.parts import Draws, Market
 from gpu_lsmc.parts.charts import Motion
-from gpu_lsmc.parts.surprises import Surprise
+from gpu_lsmc.parts.surprises import Jumping, Surprise, forced_surprise
 from gpu_lsmc.simulation.plan import Simulation
-from gpu_lsmc.simulation.surfaces import RIDGE_REACH, Surfaces
+from gpu_lsmc.simulation.surfaces import FREQUENT_JUMPS, RIDGE_REACH, Surfaces
 
 
 class Carry(NamedTuple):
@@ -94,12 +94,16 @@ class Guide:
         """Over the step from a point."""
         market, end = self.process.observe(point, opened), self.process.observe(point + 1, closed)
         surprise = self.process.surprise(point + 1, opened, closed, draws.normal)
-        here, gains = self._read(0, point, market, held, surprise)
-        if jumping := self.process.jumping(point + 1):
+        jumping = self.process.jumping(point + 1)
+        # The surface already allows for the jumps' mean.
+        calm = _moved(market, -jumping.moments[0]) if jumping else market
+        here, gains = self._read(0, point, calm, held, surprise)
+        if jumping:
             # What a jump gains is made fair by another, which is drawn as if one were certain.
-            shadow = self._read(0, point, _moved(market, jumping.forced(draws)), held)[0]
-            jumps = jumping.drawn(draws)
-            there, gains = self._read(0, point, _moved(market, jumps), held, surprise)
+            forced, jumps = jumping.forced(draws), jumping.drawn(draws)
+            shadow = self._read(0, point, _moved(calm, forced), held)[0]
+            shadow -= self.luck(point, calm, held, jumping, forced)
+            there, gains = self._read(0, point, _moved(calm, jumps), held, surprise)
             gains += there - here - jumping.chance * (shadow - here)
             end = _moved(end, -jumps)
         carry = Carry()
@@ -107,6 +111,17 @@ class Guide:
             order, own = self._order(ridge, point, (market, end), held, surprise)
             carry, gains = carry.then(order), gains + own
         return Carry(carry.paid - gains, carry.kept)
+
+    def luck(
+        self, point: int, calm: Market, held: Floats, jumping: Jumping, forced: Floats
+    ) -> Floats | float:
+        """The part of a value after forced jumps that is down to their size, with a mean of zero.
+        Where jumps are rare, forced ones weigh too little for it to matter."""
+        if jumping.chance < FREQUENT_JUMPS:
+            return 0.0
+        surprise = forced_surprise(jumping, forced, len(forced) + len(self.process.factors))
+        typical = _moved(calm, jumping.moments[0] / jumping.chance)
+        return self._read(0, point, typical, held, surprise)[1]
 
     def _gap(self, market: Market, place: float) -> Floats:
         return np.asarray(self.ridges.normal @ market.log_return - place)

@@ -78,14 +78,17 @@ class ReferenceLearning:
         self, point: int, market: Market, state: Floats, closed: Floats, draws: StepDraws
     ) -> Floats:
         """Jumps are too rare for a cell's few paths, so every path is valued without, and with."""
-        outcomes = [(1.0, closed)]
-        if jumping := self.base.process.jumping(point + 1):
-            calm, prices = closed.copy(), slice(self.base.process.assets)
+        process, outcomes, luck = self.base.process, [(1.0, closed)], 0 * closed[0]
+        if jumping := process.jumping(point + 1):
+            calm, prices, forced = closed.copy(), slice(process.assets), jumping.forced(draws)
             calm[prices] -= jumping.drawn(draws)
             leaping = calm.copy()
-            leaping[prices] += jumping.forced(draws)
+            leaping[prices] += forced
             outcomes = [(1 - jumping.chance, calm), (jumping.chance, leaping)]
-        values = sum(
+            if point + 1 < self.base.timeline.steps:
+                there = process.observe(point + 1, calm), self.paths.split(state)[1]
+                luck += jumping.chance * self.paths.guide.luck(point + 1, *there, jumping, forced)
+        values = -luck + sum(
             chance * self._values(point + 1, self.paths.remember(point + 1, market, own, state))
             for chance, own in outcomes
         )

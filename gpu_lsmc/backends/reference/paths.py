@@ -73,7 +73,7 @@ class Paths:
             opened = process.pay(point, own)
             step = StepDraws(self.member, purpose, draws, sides, point, branch)
             own = process.advance(point, opened, step)
-            if hedge and self.structure.carry:
+            if hedge and self.structure.hedged:
                 carry = carry.then(self.guide.hedge(point - 1, opened, held, step, own))
             if len(state) > len(own):
                 own = self.remember(point, process.observe(point - 1, opened), own, state)

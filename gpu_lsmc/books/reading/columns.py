@@ -79,8 +79,10 @@ class Titles:
     def observe(self, title: str, cells: Sequence[Any]) -> None:
         """A column means a later field only if some cell holds a value that the field can take."""
         name = field_named(title)
-        if name and name in self._unclaimed and any(_can_take(name, cell) for cell in cells):
-            self._unclaimed.remove(name)
+        if name and name in self._unclaimed:
+            distinct = {repr(cell): cell for cell in cells}.values()
+            if any(_can_take(name, cell) for cell in distinct):
+                self._unclaimed.remove(name)
 
     def field(self, title: str) -> str | None:
         name = None if title.strip().lower() in self._keep else field_named(title)

@@ -68,20 +68,23 @@ class Setting:
         return self.focus(np.log(self.strike or 1) if plain else None, deviations)
 
     def tamed(self, chart: Chart) -> Chart:
-        """For a chart whose first axis rises with every log price. The payoff's power is found
-        far up that axis."""
-        if isinstance(self.like, Growing):
-            return Growing(chart, self.like.power, self.like.origin)
-        far = min(5 * np.sqrt(self.variances[0].max()) + 3, 12) + np.array([0, 1])
+        """For a chart whose first axis rises with every log price."""
+        if isinstance(like := self.like, Growing):
+            return Growing(chart, like.power, like.lower_power, like.origin)
+        if like or not 0 < (power := self._power(1)) <= _STEEPEST:
+            return chart
+        lower = np.clip(np.nan_to_num(self._power(-1), nan=power), 0, power)
+        origin = np.log(self.strike) if self.strike else self.log_spots.mean()
+        return Growing(chart, power, float(lower), origin)
+
+    def _power(self, way: int) -> float:
+        """Of the payoff, far up or down that axis. NaN where it is worth nothing."""
+        far = way * (min(5 * np.sqrt(self.variances[0].max()) + 3, 12) + np.array([0, 1]))
         spots, claim = np.outer(self.claim.spot, np.exp(far)), self.claim
         with np.errstate(all="ignore"):
             market, integrals = Market(spots, 0 * spots + far), claim.elapsed[-1] * spots
             near, further = claim.quote(-1, market, integrals[: len(claim.start)]).value
-            power = np.round(2 * np.log(further / near)) / 2
-        if self.like or not 0 < power <= _STEEPEST:
-            return chart
-        origin = np.log(self.strike) if self.strike else self.log_spots.mean()
-        return Growing(chart, power, origin)
+            return way * float(np.round(2 * np.log(further / near)) / 2)
 
 
 class LinearChart(Chart):

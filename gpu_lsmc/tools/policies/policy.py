@@ -54,7 +54,7 @@ class Policy:
         request = Request(option, model, method)
         if option.exercise.horizon == 0:
             raise InputError("maturity: at 0 there is no rule to fit")
-        plan = make_plan(request, extrapolate=False).reshaped(draws=method.draws)
+        plan = make_plan(request, for_policy=True).reshaped(draws=method.draws)
         valuation = Valuation.of(plan, Price(method.estimator), RuleValue(count_stops=True))
         with alone(select(method.backend), valuation.plan, method.memory) as run:
             estimates = Estimates(run.shape, valuation.perform(run))

@@ -118,7 +118,7 @@ def _restore(stored: _Version1) -> tuple[Request, Floats, Plan, Rule]:
         raise ValueError("times: must increase to the contract's end")
     terms = tuple(tuple((Feature(*f[:3]), f[3]) for f in product) for product in stored.terms)
     basis = Basis(stored.family, terms)
-    plan = make_plan(request, times, basis, extrapolate=False)
+    plan = make_plan(request, times, basis, for_policy=True)
     if plan.control_name != stored.control:
         raise ValueError(f"control: this contract's is {plan.control_name}")
     paths = Paths(Member(plan, 0), plan.base)

@@ -30,16 +30,16 @@ Numbers = list[float]
 """A price, or what stands for one, and then all else that came with it."""
 
 
-def _flat(value: Any) -> Numbers:
+def flatten(value: Any) -> Numbers:
     if isinstance(value, Mapping):
         value = list(value.values())
     if isinstance(value, list):
-        return [number for item in value for number in _flat(item)]
+        return [number for item in value for number in flatten(item)]
     return [-1.0 if value is None else float(value)]
 
 
 def _numbers(result: Result) -> Numbers:
-    return _flat([result.price, result.stderr, result.outputs])
+    return flatten([result.price, result.stderr, result.outputs])
 
 
 def _priced(record: Record, backend: str) -> Numbers:
@@ -50,7 +50,7 @@ def _priced(record: Record, backend: str) -> Numbers:
 def _policy(backend: str) -> Numbers:
     request = parse_record(PUT | {"paths": PATHS, "backend": backend}, POLYNOMIAL)
     policy = Policy.fit(request.option, request.model, as_lsmc(request.method))
-    return _numbers(policy.price(paths=PATHS, backend=backend)) + _flat(
+    return _numbers(policy.price(paths=PATHS, backend=backend)) + flatten(
         policy.probabilities.tolist()
     )
 
