@@ -18,7 +18,6 @@ from bench.peers.contenders import (
 )
 from bench.peers.trials import FINAL_SEED, SEARCH_SEED, Trial, resized, run_trial
 from bench.targets import Target
-from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.tools.benchmark import markdown
 from gpu_lsmc.tools.benchmark.process import Worker, WorkerError
 
@@ -63,7 +62,8 @@ GUEST_SPACES = {
 }
 OUR_SPACE = Space(
     {
-        **{name: [value] for name, value in POLYNOMIAL.items()},
+        "side_runs": [False],
+        "basis": ["auto", "polynomial"],
         "precision": ["float32", "float64"],
         "control": ["auto", "none"],
         "antithetic": [True, False],

@@ -6,6 +6,7 @@
 #define UNROLL _Pragma("unroll")
 #define UNROLL_ON_DEVICE UNROLL
 #define KEEP_LOOP_ON_DEVICE _Pragma("unroll 4")
+#define KEEP_ONE_COPY _Pragma("unroll 1")
 
 constexpr int THREADS = 128;
 constexpr int WARP = 32;

@@ -10,6 +10,7 @@
                           // here.
 
 #define KEEP_LOOP_ON_DEVICE
+#define KEEP_ONE_COPY _Pragma("GCC unroll 1")
 #define SHARED
 
 #define CAPPED_KERNEL(name, Arguments, blocks) KERNEL(name, Arguments)

@@ -45,8 +45,7 @@ struct Guide {
   INLINE Reading read(int grid, int point, const Market& market, const Lane* state,
                       const Moves& surprise = {}) const {
     Motion motion = locate(point, market, state, surprise);
-    return read_surface<Chart::AXES>(surfaces, frame_at(surfaces, paths.member, point),
-                                     surface_at(surfaces, paths.member, grid, point), motion);
+    return read_at(grid, point, motion);
   }
 
   // The value of holding at a point where the market is as shown, net of any exact control and of
@@ -105,6 +104,29 @@ struct Guide {
     return carry;
   }
 
+  // The surface's slope in each of the model's variables, and that slope's change with a surprise.
+  INLINE void expose(int point, const Market& market, const Lane* state, const Surprise& surprise,
+                     Lane* slope, Lane* change) const {
+    constexpr int VARIABLES = Surprise::VARIABLES;
+    Axis<VARIABLES> axis[Chart::AXES];
+    Chart::read(paths.chart, point, market, state + CLAIM_AT, axis);
+    const Motion linear = motion_of<false>(axis, surprise);
+    for_each<VARIABLES>(LAMBDA(int i) { slope[i] = change[i] = 0; });
+    UNROLL_ON_DEVICE
+    for (int a = 0; a < Chart::AXES; ++a) {
+      Motion unit = motion_of<false>(axis, Stillness{}), paired = unit;
+      unit.shift[a] = 1;
+      paired.product[2 * a] = Real(2) * linear.shift[a], paired.product[1] = linear.shift[1 - a];
+      Chart::reshape(paths.chart, point, market, unit);
+      Chart::reshape(paths.chart, point, market, paired);
+      const Lane first = read_at(0, point, unit).hedge, second = read_at(0, point, paired).hedge;
+      for_each<VARIABLES>(LAMBDA(int i) {
+        slope[i] += first * axis[a].slope[i], change[i] += second * axis[a].slope[i];
+        if (Chart::BENT) change[i] += first * axis[a].bend[i] * surprise.move[i];
+      });
+    }
+  }
+
   // The part of a value after forced jumps that is down to their size, with a mean of zero. Where
   // jumps are rare, forced ones weigh too little for it to matter.
   template <class Jumping>
@@ -118,6 +140,11 @@ struct Guide {
   }
 
  private:
+  INLINE Reading read_at(int grid, int point, Motion& motion) const {
+    return read_surface<Chart::AXES>(surfaces, frame_at(surfaces, paths.member, point),
+                                     surface_at(surfaces, paths.member, grid, point), motion);
+  }
+
   INLINE static Market moved(Market market, const Lane* by) {
     for_each<ASSETS>(LAMBDA(int i) {
       market.log_return[i] += by[i];

@@ -81,6 +81,7 @@ class FormulaClaim(EquityClaim):
     def __init__(self, payoff: Formula, model: EquityModel, timeline: Timeline) -> None:
         super().__init__(payoff, model, timeline)
         self.tree, self.strike, self.times = payoff.tree, payoff.strike or 0.0, timeline.times
+        self.smooth = not translate.jumps(self.tree)
         read = [(n.kind, n.asset or 0) for n in self.tree.walk() if n.kind in ("S", "A")]
         self.variables = [Feature("spot", i) for i in sorted({i for _, i in read})]
         self.variables += [Feature("summary", i) for kind, i in sorted(set(read)) if kind == "A"]

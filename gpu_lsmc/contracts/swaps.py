@@ -104,6 +104,8 @@ class SwaptionClaim(Claim):
     premium = True
     factor_degree = 2
 
+    smooth = True
+
     def __init__(self, payoff: Swaption, model: LMM, timeline: Timeline) -> None:
         self.payoff, self.tenor, self.fixings = payoff, model.forward_tenor, model.fixings(timeline)
         (self.end,) = model.periods("swap_end", payoff.swap_end)

@@ -87,6 +87,8 @@ class Call(Vanilla):
 class VanillaClaim(EquityClaim):
     """Mirrors payoffs/vanilla.h. The first summary is the underlying."""
 
+    smooth = True
+
     def __init__(self, payoff: Vanilla, model: EquityModel, timeline: Timeline) -> None:
         super().__init__(payoff, model, timeline)
         self.payoff, self.weights = payoff, payoff.weights_for(model.assets)

@@ -48,7 +48,7 @@ def _price_on(request: Request, backend: Backend, watched: bool = True) -> Proce
         job, run = yield from size_to_tolerance(request, backend)
         return tolerance_met(method, _result(job, *(yield from _measure(job, run))))
     if sizing.leaves_size_open(method) and may_learn(method):
-        first = method.for_price_alone().replace(paths=sizing.FIRST_PATHS)
+        first = method.for_price_and_greeks().replace(paths=sizing.FIRST_PATHS)
         trial = Job.of(replace(request, method=first), backend)
         if trial.plan.shape.structure.hedged:
             return (yield from _price_to_size(trial, method))
@@ -81,8 +81,8 @@ def _result(job: Job, run: Replications, found: Uncertainty) -> Result:
 
 def _expired(request: Request, backend: str) -> Result:
     method, value = as_lsmc(request.method), request.option.payoff.intrinsic(request.model)
-    if method.greeks:
-        raise unusable("greeks", "have no meaning at a maturity of 0")
+    if method.with_greeks:
+        raise unusable("greeks", "have no meaning at a maturity of 0", "sensitivities")
     outputs = Uncertainty.none().outputs()
     if method.upper_bound:
         outputs |= {"lower": value, "lower_stderr": 0.0, "upper": value, "upper_stderr": 0.0}

@@ -65,9 +65,9 @@ class Estimates:
             precision = self.shape.structure.precision
             raise PricingError(f"precision: the simulation overflowed {precision}")
 
-    def of(self, name: str, control: float = 0.0) -> Estimate:
+    def of(self, name: str, control: float = 0.0, entry: int = 0) -> Estimate:
         """`control` is the mean of the control that its cash flows are net of."""
-        means, variances = self[name].T
+        means, variances = self[name][:, 2 * entry : 2 * entry + 2].T
         values = means + control * self["control_coefficient"][:, 0]
         spread = len(values) >= (2 if self.dependent_paths else _REPLICATIONS_FOR_SPREAD)
         return Estimate(values, None if spread else variances)

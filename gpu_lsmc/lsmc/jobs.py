@@ -15,6 +15,7 @@ from gpu_lsmc.base.errors import PricingError
 from gpu_lsmc.contracts.request import Progress, Request
 from gpu_lsmc.lsmc.batches import run_batches
 from gpu_lsmc.lsmc.estimates import Estimate, Estimates
+from gpu_lsmc.lsmc.figures import Figures
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc
 from gpu_lsmc.lsmc.planning import make_valuation
 from gpu_lsmc.lsmc.tasks import Task, Valuation
@@ -67,6 +68,9 @@ class Job:
 
     def price(self, run: Replications) -> Estimate:
         return self.read(run).price(self.plan.base.control.initial)
+
+    def figures(self, run: Replications) -> dict[str, Figures]:
+        return self.valuation.figures(self.read(run))
 
 
 Procedure = Generator[Job, Replications, T]

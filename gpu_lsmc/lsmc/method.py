@@ -9,6 +9,7 @@ from gpu_lsmc.contracts.exercise import American, European
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.swaps import CancellableSwap
 from gpu_lsmc.contracts.vanilla import Vanilla
+from gpu_lsmc.lsmc.greeks.names import asks_cross_gamma, fields_asked
 from gpu_lsmc.lsmc.settings import Settings
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.exp_ou import ExpOU
@@ -39,7 +40,7 @@ def is_gaussian(model: Model) -> bool:
 
 def martingale_family(method: LSMC, model: Model) -> str:
     """The basis on which to regress later."""
-    hermite = is_gaussian(model) and not method.greeks
+    hermite = is_gaussian(model) and not method.with_greeks
     powers = (
         isinstance(model, EquityModel)
         and model.log_moments(np.zeros(1), np.zeros((1, model.assets))) is not None
@@ -70,8 +71,11 @@ def _check_contract(method: LSMC, option: Option, model: Model) -> None:
     )
     if method.factor_degree and fixed_vol:
         raise unusable("factor_degree", "has no meaning without a stochastic volatility")
-    if method.greeks and not isinstance(model, EquityModel):
-        raise unusable("greeks", f"need asset prices, which {model.name} lacks")
+    if method.with_greeks and not isinstance(model, EquityModel | LMM):
+        reason = f"need asset prices or forward rates, which {model.name} lacks"
+        raise unusable("greeks", reason, "sensitivities")
+    fields_asked(method.sensitivities, model)
+    asks_cross_gamma(method.sensitivities, model)
     if method.regress_on == "in_the_money" and isinstance(payoff, CancellableSwap):
         raise unusable("regress_on", "in_the_money has no meaning for a cancellable swap")
     if method.regression in ("icls", "wls_analytic") and underlying != "single":

@@ -56,6 +56,10 @@ def make_result(
         outputs |= price.columns("option_value")
     for task in tasks:
         outputs |= task.outputs(plan, estimates)
+    for name, figures in valuation.figures(estimates).items():
+        columns = (figures.means, figures.stderrs, uncertainty.of_greek(name, figures))
+        for ending, entries in zip(("", "_stderr", "_uncertainty"), columns, strict=True):
+            outputs[name + ending] = figures.shaped(entries)
     if "interval" in outputs:
         outputs["interval"] = widened(outputs["interval"], uncertainty, least)
     settings = _resolved(plan, method, backend, len(rows))

@@ -19,7 +19,8 @@ from gpu_lsmc.lsmc.charts import choose_chart, lack_of_chart
 from gpu_lsmc.lsmc.charts.ridges import find_ridges
 from gpu_lsmc.lsmc.controls import NoControl, choose_control
 from gpu_lsmc.lsmc.diagnostics import Diagnosis, fit_and_diagnose
-from gpu_lsmc.lsmc.greeks import Greeks
+from gpu_lsmc.lsmc.greeks.choosing import choose_greeks
+from gpu_lsmc.lsmc.greeks.inputs import moving_correlations
 from gpu_lsmc.lsmc.induction import fit_continuation
 from gpu_lsmc.lsmc.learning import choose_learning
 from gpu_lsmc.lsmc.measure import in_numeraire, tamed
@@ -33,6 +34,7 @@ from gpu_lsmc.lsmc.timing import make_timeline
 from gpu_lsmc.lsmc.windows import exercise_windows
 from gpu_lsmc.models.gaussian import GaussianProcess
 from gpu_lsmc.models.model import Model
+from gpu_lsmc.parts import Control
 from gpu_lsmc.parts.charts import NO_RIDGES
 from gpu_lsmc.parts.timeline import Timeline
 from gpu_lsmc.simulation.basis import Basis
@@ -52,7 +54,7 @@ def refusing_overflow() -> Iterator[None]:
 
 
 def make_valuation(request: Request) -> Valuation:
-    plan = make_plan(request)
+    plan = make_plan(moving_correlations(request))
     return Valuation.of(plan, *tasks_of(plan, as_lsmc(request.method), request))
 
 
@@ -61,15 +63,13 @@ def tasks_of(plan: Plan, method: LSMC, request: Request | None = None) -> Iterat
     yield Price(method.estimator, fit_and_diagnose if method.diagnostics else fit_continuation)
     if plan.shape.structure.target.accrues:
         yield SwapAndOption()
-    if method.upper_bound or method.greeks:
-        yield RuleValue()
     if method.upper_bound:
+        yield RuleValue()
         yield Bounds.of(method, least_value(plan, request), plan)
-    if method.greeks and request:
+    if method.with_greeks and request:
         with refusing_overflow():
-            greeks = Greeks.of(
-                request, plan.base, partial(_simulation, request.option, method, like=plan.base)
-            )
+            like = partial(_simulation, request.option, method, like=plan.base)
+            greeks = choose_greeks(request, plan, like)
         yield greeks
     if method.look_ahead_bias:
         yield LookAheadBias(method.estimator)
@@ -109,26 +109,33 @@ def make_plan(
 
 
 def _simulation(
-    option: Option, method: LSMC, model: Model, timeline: Timeline, like: Simulation | None = None
+    option: Option,
+    method: LSMC,
+    model: Model,
+    timeline: Timeline,
+    guided: bool = True,
+    like: Simulation | None = None,
 ) -> Simulation:
-    """A bumped market is `like` the contract's own."""
+    """A moved market is `like` the contract's own. One that no rule reads need not be `guided`."""
     process, claim = model.process(timeline), option.payoff.claim(model, timeline)
-    control = choose_control(method, option, model, timeline, process, claim)
-    plain = Simulation(timeline, process, claim, control)
-    if not _learns(method, model, plain):
-        return plain
-    ridges = NO_RIDGES
-    if isinstance(option.exercise, American) and method.control == "auto":
-        count = like.ridges.count if like else None
-        ridges = find_ridges(equity(model), timeline, claim, option.exercise.lockout, count)
-    guided = replace(
-        plain,
-        control=control if control.exact else NoControl(),
-        chart=choose_chart(model, timeline, process, claim, like.chart if like else None),
-        ridges=ridges,
-        windows=exercise_windows(model, timeline, claim),
-    )
-    return in_numeraire(guided, like.power if like else 0)
+    if like and isinstance(like.control, NoControl):
+        control: Control = like.control
+    else:
+        control = choose_control(method, option, model, timeline, process, claim)
+    market = Simulation(timeline, process, claim, control)
+    if guided and (like.chart if like else _learns(method, model, market)):
+        ridges = NO_RIDGES
+        if isinstance(option.exercise, American) and method.control == "auto":
+            count = like.ridges.count if like else None
+            ridges = find_ridges(equity(model), timeline, claim, option.exercise.lockout, count)
+        market = replace(
+            market,
+            control=control if control.exact else NoControl(),
+            chart=choose_chart(model, timeline, process, claim, like.chart if like else None),
+            ridges=ridges,
+            windows=exercise_windows(model, timeline, claim),
+        )
+    return in_numeraire(market, like.power if like else 0)
 
 
 def may_learn(method: LSMC) -> bool:

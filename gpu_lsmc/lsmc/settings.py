@@ -2,12 +2,13 @@
 
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from gpu_lsmc.base.errors import InputError, unusable
 from gpu_lsmc.base.fields import Flag, Number, Whole, Word
 from gpu_lsmc.base.limits import MAX_DATES, MAX_DEGREE, MAX_PATHS, MAX_REPLICATIONS
 from gpu_lsmc.contracts.request import Engine
+from gpu_lsmc.lsmc.greeks.names import parse_names
 
 DEFAULT_PATHS = 2**18
 """Where a run is not sized to its contract."""
@@ -16,7 +17,8 @@ POLYNOMIAL: dict[str, Any] = {"basis": "polynomial", "side_runs": False}
 _SPLIT = 16
 """Into how many replications the paths are split, if a standard error needs some."""
 
-_EXTRAS = ("greeks", "upper_bound", "outer_paths", "inner_paths", "look_ahead_bias", "diagnostics")
+_GREEKS = ("greeks", "sensitivities")
+_EXTRAS = ("upper_bound", "outer_paths", "inner_paths", "look_ahead_bias", "diagnostics")
 _BARRED_FROM_SURFACES = {
     "estimator": ("regress_later", "value_iteration"),
     "regression": ("icls", "wls_analytic"),
@@ -119,6 +121,9 @@ class Settings(Engine):
         default="auto", description="What solves each regression on cuda: auto, cusolver or fused."
     )
     greeks: Flag = Field(default=False, description="Also give delta, gamma, vega, rho and theta.")
+    sensitivities: Annotated[str, BeforeValidator(parse_names)] | None = Field(
+        default=None, description="With the Greeks: cross_gamma, any of the model's fields, or all."
+    )
     upper_bound: Flag = Field(
         default=False, description="Also give a lower and an upper bound, and a 95% interval."
     )
@@ -175,9 +180,18 @@ class Settings(Engine):
         barred = _BARRED_FROM_SURFACES.items()
         return next((field for field, words in barred if getattr(self, field) in words), None)
 
+    @property
+    def with_greeks(self) -> bool:
+        return self.greeks or bool(self.sensitivities)
+
+    def _without(self, *names: str) -> Self:
+        return self.replace(**{name: type(self).model_fields[name].default for name in names})
+
     def for_price_alone(self) -> Self:
-        fields = type(self).model_fields
-        return self.replace(**{name: fields[name].default for name in _EXTRAS})
+        return self._without(*_GREEKS, *_EXTRAS)
+
+    def for_price_and_greeks(self) -> Self:
+        return self._without(*_EXTRAS)
 
     def chosen(self) -> list[str]:
         """The fields that are not at their defaults."""

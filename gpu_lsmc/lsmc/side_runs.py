@@ -1,15 +1,20 @@
-"""Measures a price's biases, each by how far a smaller run moves when its cause is made worse."""
+"""Measures the biases of a price and its Greeks, each by how far a smaller run moves when its
+cause is made worse."""
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import BackendError, PricingError
 from gpu_lsmc.contracts.exercise import European
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.lsmc.charts import lack_of_chart
 from gpu_lsmc.lsmc.estimates import Estimate
+from gpu_lsmc.lsmc.figures import Figures
 from gpu_lsmc.lsmc.jobs import Job, Procedure, Replications
 from gpu_lsmc.lsmc.method import LSMC
 from gpu_lsmc.lsmc.price import BEFORE_EXTRAPOLATION
@@ -27,6 +32,11 @@ _MORE_PATHS = "more paths"
 _YARDSTICK_FEWER, _YARDSTICK_PATHS = 64, (2**12, 2**18)
 
 
+class _Found(NamedTuple):
+    price: Estimate
+    greeks: dict[str, Figures]
+
+
 @dataclass
 class SideRuns:
     """Of one run."""
@@ -35,12 +45,14 @@ class SideRuns:
     run: Replications
     seconds: float = 0.0
     _biases: dict[str, Bias] = field(default_factory=dict)
+    _greeks: dict[tuple[str, str], tuple[Floats, Floats]] = field(default_factory=dict)
     _failures: list[str] = field(default_factory=list)
-    _yardstick: tuple[Job, Estimate] | None = None
+    _yardstick: tuple[Job, _Found] | None = None
     """Where there is one, the other side runs are made from it: it is smaller, and less noisy."""
 
     def __post_init__(self) -> None:
         self.price = self.job.price(self.run)
+        self.found = _Found(self.price, self.job.figures(self.run))
 
     def measure(self) -> Procedure[Uncertainty]:
         shape = self.job.plan.shape
@@ -59,20 +71,32 @@ class SideRuns:
                 raise
             except PricingError as error:  # Which is no reason to lose the price.
                 self._failures.append(str(error))
-        return Uncertainty(self.price.stderr, self._biases, tuple(dict.fromkeys(self._failures)))
+        failures = tuple(dict.fromkeys(self._failures))
+        return Uncertainty(self.price.stderr, self._biases, failures, self._greeks)
 
     def _note(self, name: str, bias: Bias) -> None:
         earlier = self._biases.get(name, Bias(0.0))
         self._biases[name] = max(bias, earlier)._replace(size=bias.size + earlier.size)
 
-    def _run(self, job: Job) -> Procedure[Replications]:
+    def _compare(self, name: str, one: _Found, other: _Found, share: float, cure: str) -> Bias:
+        """Notes the Greeks' bias, and returns the price's."""
+        for greek, ours in one.greeks.items():
+            theirs = other.greeks[greek]
+            noises = np.hypot(ours.stderrs, theirs.stderrs)
+            sizes = share * _unexplained(np.abs(ours.means - theirs.means), noises)
+            earlier = self._greeks.get((greek, name), (0.0,))[0]
+            self._greeks[greek, name] = earlier + sizes, share * noises
+        noise = math.hypot(one.price.stderr, other.price.stderr)
+        size = float(_unexplained(np.abs(one.price.mean - other.price.mean), noise))
+        return Bias(share * size, cure if size > noise else _MORE_PATHS, share * noise)
+
+    def _run(self, job: Job) -> Procedure[_Found]:
         run = yield job
         self.seconds += run.seconds
-        return run
+        return _Found(job.price(run), job.figures(run))
 
-    def _price(self, request: Request) -> Procedure[Estimate]:
-        job = Job.of(request, self.job.backend)
-        return job.price((yield from self._run(job)))
+    def _price(self, request: Request) -> Procedure[_Found]:
+        return self._run(Job.of(request, self.job.backend))
 
     def _rule(self) -> Procedure[None]:
         base = self.job.plan.base
@@ -86,9 +110,9 @@ class SideRuns:
         that is as large as the noise, so none of the difference is put down to chance."""
         chart, cruder = self.job.plan.base.chart, (yield from self._price(_smaller(self.job)))
         assert chart
-        bias = _difference(self.price, cruder, 1, _MORE_PATHS)
+        bias = self._compare("rule", self.found, cruder, 1, _MORE_PATHS)
         if chart.axes > 1 or not chart.complete:
-            bias = bias._replace(size=abs(self.price.mean - cruder.mean))
+            bias = bias._replace(size=abs(self.price.mean - cruder.price.mean))
         self._note("rule", bias)
 
     def _against_yardstick(self) -> Procedure[None]:
@@ -97,17 +121,20 @@ class SideRuns:
         method, (least, most) = self.job.method, _YARDSTICK_PATHS
         paths = math.prod(method.sizes()) * method.sides // _YARDSTICK_FEWER
         shared = ("seed", "backend", "precision", "memory", "steps_per_year", "american_dates")
-        fields = {name: getattr(method, name) for name in shared}
+        fields = {name: getattr(method, name) for name in (*shared, "greeks", "sensitivities")}
         job = self.job.by(LSMC(paths=min(max(paths, least), most), **fields))
-        self._yardstick = job, job.price((yield from self._run(job)))
-        gap = _difference(self.price, self._yardstick[1], 1, "basis=auto with control=auto")
+        self._yardstick = job, (yield from self._run(job))
+        name, cure = (
+            "dates" if job.plan.base.ridges.count else "rule",
+            "basis=auto with control=auto",
+        )
         self._biases["rule"] = Bias(0.0)
-        self._note("dates" if job.plan.base.ridges.count else "rule", gap)
+        self._note(name, self._compare(name, self.found, self._yardstick[1], 1, cure))
 
     def _dates(self) -> Procedure[None]:
         """Two extrapolations may agree by chance, so the error is at least what its order makes of
         the correction, which is of the first order."""
-        job, price = self._yardstick or (self.job, self.price)
+        job, found = self._yardstick or (self.job, self.found)
         dates = american_dates(job.request)
         other, order = 2 * (dates // 4) or 2 * dates, 1 if job.plan.base.ridges.count else ORDER
         moved = yield from self._price(_smaller(job, american_dates=other))
@@ -116,12 +143,14 @@ class SideRuns:
         before = self.job.read(self.run).of(BEFORE_EXTRAPOLATION, initial).mean
         correction = abs(self.price.mean - before)
         least = correction * (correction / (max(self.price.mean, correction) or 1)) ** (ORDER - 1)
-        self._note("dates", max(_difference(price, moved, share, cure), Bias(least, cure)))
+        self._note(
+            "dates", max(self._compare("dates", found, moved, share, cure), Bias(least, cure))
+        )
 
     def _steps(self) -> Procedure[None]:
         """Where dates leave no room for longer steps, the European stands in for the contract, or
         else the steps are made shorter."""
-        job, price = self._yardstick or (self.job, self.price)
+        job, found = self._yardstick or (self.job, self.found)
         steps, years = job.plan.shape.steps, float(job.plan.base.timeline.times[-1])
 
         def in_steps(count: float, option: Option | None = None, **changes: Any) -> Request:
@@ -134,24 +163,23 @@ class SideRuns:
         if not longer(other) and isinstance(other.model, EquityModel):
             european = Option(other.option.payoff, European(maturity=years))
             if longer(other := in_steps(steps / _LONGER, european, american_dates=None)):
-                price = yield from self._price(in_steps(steps, european, american_dates=None))
+                found = yield from self._price(in_steps(steps, european, american_dates=None))
         if not longer(other):
             other = in_steps(2 * steps)
         share = 1 / abs((steps / make_timeline(other).steps) ** ORDER - 1)
         cure = f"steps_per_year={math.ceil(4 * steps / years)}"
-        self._note("steps", _difference(price, (yield from self._price(other)), share, cure))
+        moved = yield from self._price(other)
+        self._note("steps", self._compare("steps", found, moved, share, cure))
 
 
 def _smaller(job: Job, option: Option | None = None, **changes: Any) -> Request:
-    method, (draws, replications) = job.method.for_price_alone(), job.method.sizes()
+    method, (draws, replications) = job.method.for_price_and_greeks(), job.method.sizes()
     replications = max(-(-replications // _FEWER), 2 if method.dependent_paths else 1)
     sizes = {"paths": method.sides * max(draws // _FEWER, 2), "replications": replications}
     method = method.replace(**sizes, **changes)
     return replace(job.request, option=option or job.request.option, method=method)
 
 
-def _difference(one: Estimate, other: Estimate, share: float, cure: str) -> Bias:
-    """A share of what their noise does not explain of two estimates' difference."""
-    gap, noise = abs(one.mean - other.mean), math.hypot(one.stderr, other.stderr)
-    size = math.sqrt(max(gap - noise, 0)) * math.sqrt(gap + noise)
-    return Bias(share * size, cure if size > noise else _MORE_PATHS, share * noise)
+def _unexplained(gap: Floats, noise: Floats | float) -> Floats:
+    """What their noise does not explain of two estimates' difference."""
+    return np.asarray(np.sqrt(np.maximum(gap - noise, 0)) * np.sqrt(gap + noise))

@@ -8,6 +8,7 @@ from typing import Any
 
 from gpu_lsmc.lsmc.jobs import Job, Replications
 from gpu_lsmc.lsmc.method import LSMC
+from gpu_lsmc.lsmc.planning import least_value
 from gpu_lsmc.lsmc.settings import DEFAULT_PATHS
 from gpu_lsmc.lsmc.side_runs import ORDER
 from gpu_lsmc.lsmc.timing import american_dates
@@ -23,8 +24,10 @@ _MOST_SHORTFALL = 3
 _MOST_WORK = 2**26
 """In steps of a path on one axis: a few seconds of one core."""
 _FEWEST_PATHS, _MOST_PATHS = 2**13, 2**23
-_GREEKS_PATHS = 2**17
-"""The fewest for Greeks, which are noisier than the price that sizes the run."""
+_GREEK_POINTS = {"delta": 5e-4, "gamma": 3e-3, "vega": 1e-3, "rho": 1e-3, "theta": 2e-3}
+"""The share of each Greek that counts as a basis point of the price does."""
+_MOST_GREEK_STEPS = 2**10
+"""Greeks need many paths, and so ask for no more."""
 _MOST_STEPS = {1: 2**13, 2: 2**8}
 """By the chart's axes. With more, the rule that can be afforded loses more than they gain."""
 
@@ -36,14 +39,20 @@ def leaves_size_open(method: LSMC) -> bool:
 
 def refined(job: Job, asked: LSMC, run: Replications, found: Uncertainty) -> LSMC | None:
     """None if the run will do, or can grow no more. What the user `asked` for stays."""
-    unit = basis_point(job.request, job.price(run).mean)
-    if found.whole <= _ENOUGH * unit or not unit:
+    doubts = _in_points(job, run, found)
+    if all(doubt.whole <= _ENOUGH for doubt in doubts):
         return None
     method, shape, chart = job.method, job.plan.shape, job.plan.base.chart
     assert chart
-    room, aim = max(_MOST_STEPS[chart.axes] // shape.steps, 1), _AIM * unit
-    more_dates = 1 if asked.american_dates else _finer(found.biases.get("dates"), aim, room)
-    more_steps = 1 if asked.steps_per_year else _finer(found.biases.get("steps"), aim, room)
+    most = _MOST_STEPS[chart.axes]
+    limits = [most] + [min(most, _MOST_GREEK_STEPS)] * (len(doubts) - 1)
+
+    def finer(cause: str) -> int:
+        rooms = (max(limit // shape.steps, 1) for limit in limits)
+        return max(map(_finer, (doubt.biases.get(cause) for doubt in doubts), rooms))
+
+    more_dates = 1 if asked.american_dates else finer("dates")
+    more_steps = 1 if asked.steps_per_year else finer("steps")
     changes: dict[str, Any] = {}
     if more_dates > 1:
         changes["american_dates"] = more_dates * american_dates(job.request)
@@ -52,9 +61,7 @@ def refined(job: Job, asked: LSMC, run: Replications, found: Uncertainty) -> LSM
         changes["steps_per_year"] = math.ceil(more_steps * shape.steps / years)
 
     paths, state = math.prod(method.sizes()) * method.sides, shape.structure.sizes.state
-    rule = found.biases.get("rule", Bias(0.0))
-    shortfall = min(max(rule.size - rule.stderr, 0), _MOST_SHORTFALL * aim)
-    excess = min(max(found.noise, shortfall, aim) / aim, 1e3)
+    excess = max(map(_excess, doubts))
     work = shape.steps * max(more_dates, more_steps) * chart.axes * min(max(state / 4, 1), 4)
     power = round(math.log2(min(paths * excess**2, _MOST_WORK / work)))
     total = int(min(max(2**power, _FEWEST_PATHS), _MOST_PATHS))
@@ -69,16 +76,38 @@ def with_extras(sized: LSMC, asked: LSMC) -> LSMC:
     """What was asked for, at the size that was found. Replications share the outer paths."""
     names = ("paths", "replications", "american_dates", "steps_per_year")
     sizes = {name: getattr(sized, name) for name in names}
-    if asked.greeks:
-        sizes["paths"] = max(sizes["paths"], _GREEKS_PATHS)
     if asked.upper_bound:
         sizes["outer_paths"] = max(asked.outer_paths // sized.sizes()[1], 2)
     return asked.replace(**sizes)
 
 
-def _finer(bias: Bias | None, aim: float, room: int) -> int:
+def _in_points(job: Job, run: Replications, found: Uncertainty) -> list[Uncertainty]:
+    """The price's uncertainty, and each Greek's. One that moves the time value by next to nothing
+    over a bump is not held to a share of itself, and least of all a delta."""
+    price = job.price(run).mean
+    if not (unit := basis_point(job.request, price)):
+        return []
+    least, doubts = least_value(job.plan, job.request), [found.in_units_of(unit)]
+    time_value = max(1 - least / max(price, least), 0.01) if least > 0 else 1
+    slight = 0.2 * time_value * basis_point(job.request, price / 10)
+    for name, figures in job.figures(run).items():
+        if name in _GREEK_POINTS:
+            floor = slight * (10 if name == "delta" else 1) / figures.reach
+            point = max(_GREEK_POINTS[name] * abs(figures.means).max(), floor)
+            doubts.append(found.as_of_greek(name, figures, point))
+    return doubts
+
+
+def _excess(doubt: Uncertainty) -> float:
+    """Over the aim, of what more paths would cut."""
+    rule = doubt.biases.get("rule", Bias(0.0))
+    shortfall = min(max(rule.size - rule.stderr, 0), _MOST_SHORTFALL * _AIM)
+    return min(max(doubt.noise, shortfall, _AIM) / _AIM, 1e3)
+
+
+def _finer(bias: Bias | None, room: int) -> int:
     """A power of two. A bias that noise might explain waits for more paths to show it."""
-    if not bias or bias.size <= max(aim, 2 * bias.stderr):
+    if not bias or bias.size <= max(_AIM, 2 * bias.stderr):
         return 1
-    wanted = math.ceil(math.log2(min(bias.size / aim, 1e6)) / ORDER)
+    wanted = math.ceil(math.log2(min(bias.size / _AIM, 1e6)) / ORDER)
     return int(2 ** min(wanted, room.bit_length() - 1))

@@ -10,7 +10,8 @@ from typing import Any, Self
 
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.lsmc.estimates import Estimates
-from gpu_lsmc.simulation.plan import Plan, Shape, Simulation
+from gpu_lsmc.lsmc.figures import Figures
+from gpu_lsmc.simulation.plan import Nudge, Plan, Shape, Simulation
 from gpu_lsmc.simulation.protocol import Run
 from gpu_lsmc.simulation.stages import Stage
 
@@ -25,6 +26,7 @@ class Needs:
     estimates: tuple[str, ...] = ()
     markets: tuple[Simulation, ...] = ()
     """Bumped ones, which follow the contract's own."""
+    nudges: tuple[Nudge, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,10 @@ class Task:
         pass
 
     def outputs(self, plan: Plan, estimates: Estimates) -> dict[str, Any]:
+        return {}
+
+    def figures(self, plan: Plan, estimates: Estimates) -> dict[str, Figures]:
+        """Its outputs that have an uncertainty."""
         return {}
 
     def warnings(self, plan: Plan, estimates: Estimates) -> Iterator[str]:
@@ -63,7 +69,11 @@ class Valuation:
             for name in ("stages", "totals", "estimates")
         }
         bumped = tuple(market for each in needs for market in each.markets)
-        return cls(replace(plan.reshaped(**gathered), bumped=bumped), tasks)
+        nudges = tuple(nudge for each in needs for nudge in each.nudges)
+        return cls(replace(plan.reshaped(**gathered), bumped=bumped, nudges=nudges), tasks)
+
+    def figures(self, estimates: Estimates) -> dict[str, Figures]:
+        return {n: f for task in self.tasks for n, f in task.figures(self.plan, estimates).items()}
 
     def perform(self, run: Run, progress: Done = lambda _: None, whole: float = 1) -> Floats:
         """Returns what `Run.fetch` does. `progress` gets shares that add up to `whole`."""

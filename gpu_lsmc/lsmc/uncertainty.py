@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
+from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.contracts.vanilla import Vanilla
+from gpu_lsmc.lsmc.figures import Figures
 
 Z95 = 1.959964
 _CAUSES = {"rule": "the exercise rule", "dates": "too few dates", "steps": "too long steps"}
@@ -27,6 +29,8 @@ class Uncertainty:
     """Those of `rule`, `dates` and `steps` that were measured, or that cannot arise."""
     failures: tuple[str, ...] = ()
     """Why any other could not be measured."""
+    greeks: Mapping[tuple[str, str], tuple[Floats, Floats]] = field(default_factory=dict)
+    """By output and cause: each entry's bias, and that bias's standard error."""
 
     @classmethod
     def none(cls) -> Self:
@@ -42,6 +46,23 @@ class Uncertainty:
     @property
     def whole(self) -> float:
         return self.noise + self.sum_of(*_CAUSES)
+
+    def of_greek(self, name: str, figures: Figures) -> Floats:
+        measured = sum(sizes for (greek, _), (sizes, _) in self.greeks.items() if greek == name)
+        return Z95 * figures.stderrs + figures.biases + measured
+
+    def as_of_greek(self, name: str, figures: Figures, unit: float) -> Self:
+        """The worst of its entries' noise and of each bias, counted in some unit."""
+        biases = {
+            cause: Bias(sizes.max() / unit, stderr=stderrs[sizes.argmax()] / unit)
+            for (greek, cause), (sizes, stderrs) in self.greeks.items()
+            if greek == name
+        }
+        return type(self)((figures.stderrs + figures.biases / Z95).max() / unit, biases)
+
+    def in_units_of(self, unit: float) -> Self:
+        biases = {n: Bias(b.size / unit, b.cure, b.stderr / unit) for n, b in self.biases.items()}
+        return type(self)(self.stderr / unit, biases)
 
     def outputs(self) -> dict[str, Any]:
         sizes = {name: bias.size for name, bias in self.biases.items()}

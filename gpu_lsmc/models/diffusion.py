@@ -59,6 +59,12 @@ class Diffusion(Process):
     def observe(self, point: int, state: Floats) -> Market:
         return Market(self.shift[point, :, None] + self.base[:, None] * np.exp(state), state)
 
+    def odds(self) -> Floats:
+        return self.jumps.odds()
+
+    def loadings(self) -> Floats | None:
+        return np.asarray(self.deviation[1, :, None] * self.mixing.root)
+
     def log_means(self, power: float) -> Floats | None:
         steps = (power * self.drift + (power * self.deviation) ** 2 / 2)[:, 0]
         for law in self.jumps.laws:

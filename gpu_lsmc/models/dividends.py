@@ -35,5 +35,11 @@ class Paying(Process):
     def jumping(self, point: int) -> Jumping | None:
         return self.motion.jumping(point)
 
+    def odds(self) -> Floats:
+        return self.motion.odds()
+
+    def loadings(self) -> Floats | None:
+        return None if self.share[1].any() else self.motion.loadings()
+
     def observe(self, point: int, state: Floats) -> Market:
         return self.motion.observe(point, state)

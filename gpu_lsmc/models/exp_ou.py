@@ -19,6 +19,7 @@ class ExpOU(EquityModel):
 
     name: ClassVar[str] = "exp_ou"
     per_asset: ClassVar[tuple[str, ...]] = ("vol", "level")
+    unused: ClassVar[tuple[str, ...]] = ("dividend_yield", "dividends")
 
     vol: PerAsset = Field(description="Volatility of each asset, a year.")
     reversion: Number = Field(description="The speed of mean reversion, a year.")
@@ -28,7 +29,7 @@ class ExpOU(EquityModel):
         self._require("vol", lambda v: v >= 0, "zero or more")
         self._require("reversion", lambda k: k >= 0, "zero or more")
         self._require("level", lambda s: s > 0, "positive")
-        for field in ("dividend_yield", "dividends"):
+        for field in self.unused:
             if np.any(getattr(self, field) or 0):
                 raise unusable(field, "has no meaning with model=exp_ou, which sets its own drift")
         super()._check()
@@ -43,6 +44,10 @@ class ExpOU(EquityModel):
         """Today's drift of each log price."""
         distance = np.log(self.each("level") / self.each("spot"))
         return self.reversion * distance - self.each("vol") ** 2 / 2
+
+    def drift(self, step: float) -> float:
+        """The first asset's mean return over a short first step."""
+        return float(step * self.reversion * np.log(self.each("level") / self.each("spot"))[0])
 
     def motion(self, timeline: Timeline) -> GaussianProcess:
         elapsed = timeline.times - timeline.times[0]

@@ -60,6 +60,11 @@ class GaussianProcess(Process):
         log_return = self.mean[point, :, None] + self.deviation[point, :, None] * shocks
         return Market(self.spot[:, None] * np.exp(log_return), log_return)
 
+    def loadings(self) -> Floats | None:
+        if self.decay[1] < LEAST_SURVIVAL:
+            return None
+        return np.asarray(self.news[1] * self.deviation[1, :, None] * self.mixing.root)
+
     def log_means(self, power: float) -> Floats | None:
         if self.decay.min() < 1:
             return None

@@ -23,3 +23,7 @@ class GBM(KnownVolatility):
         mean = growth - growth[0] - np.outer(clock, vol**2) / 2
         decay = np.ones(len(clock))
         return GaussianProcess(self.each("spot"), mean, vol, clock, decay, self.correlations())
+
+    def drift(self, step: float) -> float:
+        """The first asset's mean return over a short first step."""
+        return float(self.log_growth(np.array([step]))[0, 0])

@@ -130,3 +130,6 @@ class QuadraticExponential(StochasticVolatility):
 
     def jumping(self, point: int) -> Jumping | None:
         return self.jumps.at(point, first=1)
+
+    def odds(self) -> Floats:
+        return self.jumps.odds()

@@ -77,6 +77,9 @@ class JumpSteps:
         self.expected, self.growth = (np.outer(timeline.lengths, c) for c in np.array(rates).T)
         """[points, assets]: each step's mean count, and the growth that the drift takes back."""
 
+    def odds(self) -> Floats:
+        return np.append(self.expected, [getattr(law, "up_probability", 0) for law in self.laws])
+
     def at(self, point: int, first: int) -> "StepJumps | None":
         """`first` is the first asset's, among a step's uniforms."""
         return StepJumps(self, point, first) if self.laws else None

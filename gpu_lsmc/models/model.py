@@ -15,6 +15,8 @@ from gpu_lsmc.parts.timeline import Timeline
 class Model(Value):
     name: ClassVar[str]
     """The record's `model` field."""
+    unused: ClassVar[tuple[str, ...]] = ()
+    """The fields that it inherits, and takes only as zero."""
 
     @property
     @abstractmethod

@@ -94,6 +94,15 @@ class Process(Part):
         """In the step to a point, if the state starts with log returns that jump."""
         return None
 
+    def odds(self) -> Floats:
+        """The numbers that decide which events a path has, in which it therefore has no slope."""
+        return np.zeros(0)
+
+    def loadings(self) -> Floats | None:
+        """[assets, normals]: the move in today's log prices that each of the first normals is
+        worth. None unless the state is only prices, and an asset's inputs move no other's."""
+        return None
+
     def log_means(self, power: float) -> Floats | None:
         """ln E[exp(power · log return)] at each point, if one asset's steps are independent."""
         return None
@@ -116,6 +125,8 @@ class Claim(Part):
     """Whether its value is the cash flows so far, so that a path may stop at any value."""
     checked: bool = False
     """Whether its value can be undefined, which must then fail the price."""
+    smooth: bool = False
+    """Whether its value has no jumps, so that a path's slope in an input tells the price's."""
 
     def update(self, point: int, before: Market, after: Market, state: Floats) -> Floats:
         """The state at the end of a step, given the market at both ends."""

@@ -39,6 +39,7 @@ class WeightedClaim(_Weighted, Claim):
     def __init__(self, plain: Claim, numeraire: Numeraire) -> None:
         self._wrap(plain, numeraire)
         self.plain, self.variables, self.checked = plain, plain.variables, plain.checked
+        self.smooth = plain.smooth
 
     def quote(self, point: int, market: Market, state: Floats) -> Quote:
         quote = self.plain.quote(point, market, state)

@@ -169,6 +169,16 @@ class Simulation:
         return np.concatenate([self.process.start, self.claim.start, self.control.start])
 
 
+class Nudge(NamedTuple):
+    """Two markets that differ by so little in one input that their difference is its slope."""
+
+    up: Simulation
+    down: Simulation
+    step: float
+    log_spots: Floats
+    """The slope of what each asset's log return is added to."""
+
+
 @dataclass(frozen=True)
 class Plan:
     shape: Shape
@@ -176,6 +186,7 @@ class Plan:
     seed: int
     bumped: tuple[Simulation, ...] = ()
     """The same contract in other markets, in which fresh paths may follow its rule."""
+    nudges: tuple[Nudge, ...] = ()
 
     def reshaped(self, **changes: Any) -> Self:
         return replace(self, shape=replace(self.shape, **changes))

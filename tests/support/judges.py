@@ -77,3 +77,18 @@ def put_on_a_grid(record):
         boundary.append(spots[(exercise > held) & (exercise > 0)].max())
         value = np.maximum(exercise, held)
     return np.interp(record["spot"], spots, held), np.array(boundary[-2::-1])
+
+
+def max_call_on_a_grid(record):
+    """A Bermudan's values on two assets, at the spots and at one spacing of their logs each way."""
+    x, spacing = np.linspace(-3, 3, 801, retstep=True)
+    step, rho = record["maturity"] / record["dates"], record["correlation"]
+    growth, moves = record["rate"] - record["dividend_yield"], spacing * np.arange(200, -201, -1)
+    a, b = ((moves - (growth - v * v / 2) * step) / (v * step**0.5) for v in record["vol"])
+    kernel = np.exp(-(a[:, None] ** 2 - 2 * rho * np.outer(a, b) + b**2) / (2 - 2 * rho**2))
+    best = np.maximum.outer(*(spot * np.exp(x) for spot in record["spot"]))
+    value = exercise = np.maximum(best - record["strike"], 0)
+    for _ in range(record["dates"]):
+        held = np.exp(-record["rate"] * step) * fftconvolve(value, kernel / kernel.sum(), "same")
+        value = np.maximum(exercise, held)
+    return held[399:402, 399:402], spacing

@@ -133,26 +133,32 @@ def total_of(monkeypatch, *rows):
     """The total of (record, quantity, outputs), where the engine gives just those outputs."""
     results = [gl.Result(1, 0.1, {"engine": "lsmc"}, 0, (), outputs) for *_, outputs in rows]
     monkeypatch.setattr(pricing, "price_window", lambda *_: results)
-    monkeypatch.setattr(gl.LSMC, "check", lambda *_: None)
     (total,) = gl.total_risk([record | {"quantity": quantity} for record, quantity, _ in rows])
     return total
 
 
-def test_further_sensitivities_are_totalled_and_their_uncertainties_never_cancel(monkeypatch):
-    first = {"d_strike": 2, "d_strike_stderr": 9, "d_strike_uncertainty": 0.5}
-    second = {"d_strike": 3, "d_strike_stderr": 1}
-    cross = {"cross_gamma": [[1, 2], [2, 4]], "cross_gamma_uncertainty": [[1, 0], [0, 2]]}
-    total = total_of(monkeypatch, (PAIR, 2, first | cross), (PAIR, -3, second | cross))
-    assert (total["d_strike"], total["cross_gamma"]) == (-5, [[-1, -2], [-2, -4]])
-    assert total["d_strike_uncertainty"] == pytest.approx(2 * 0.5 + 3 * norm.ppf(0.975))
-    assert total["cross_gamma_uncertainty"] == [[5, 0], [0, 10]]
-    assert "d_strike_stderr" not in total
+def test_further_sensitivities_are_totalled_and_their_uncertainties_never_cancel():
+    record = PAIR | SMALL | {"underlying": "max", "sensitivities": "cross_gamma|correlation"}
+    (one,), (total,) = (
+        gl.price_book([record]),
+        gl.total_risk([record | {"quantity": q} for q in (2, -3)]),
+    )
+    for name in ("cross_gamma", "d_correlation"):
+        assert np.array(total[name]) == pytest.approx(-np.array(one[name]))
+        name += "_uncertainty"
+        assert np.array(total[name]) == pytest.approx(5 * np.array(one[name]))
+    assert "d_correlation_stderr" not in total
 
 
-def test_forwards_are_not_added_to_assets_nor_is_a_missing_greek_zero(monkeypatch):
-    rates = {"delta": [1, 2], "rho": 1}
-    total = total_of(monkeypatch, (PAIR, 1, rates | {"theta": 1}), (SWAPTION, 1, rates))
-    assert (total["value"], total["delta"], total["rho"], total["theta"]) == (2, None, 2, None)
+def test_forwards_are_not_added_to_assets_nor_is_a_missing_greek_zero():
+    book = [PAIR | {"spot": [100, 90, 80]}, SWAPTION]
+    rows, (total,) = (
+        gl.price_book(book, greeks=True, **SMALL),
+        gl.total_risk([r | {"quantity": 1} for r in book], **SMALL),
+    )
+    assert [len(row["delta"]) for row in rows] == [3, 3]
+    assert (total["delta"], total["theta"]) == (None, None)
+    assert total["rho"] == pytest.approx(sum(row["rho"] for row in rows))
     assert "theta: has no total, as there is none for id 2" in total["warnings"]
 
 

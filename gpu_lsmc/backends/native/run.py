@@ -95,8 +95,8 @@ class NativeRun(Run):
     def _declare_numbers(self, parts: Callable[[Plan], list[Numbers]]) -> Buffer:
         def fill() -> list[Floats]:
             plans = {id(member.plan): member.plan for member in self.members}
-            packed = {key: _pack(parts(plan)) for key, plan in plans.items()}
-            return [packed[id(member.plan)] for member in self.members]
+            rows = {key: packed(parts(plan)) for key, plan in plans.items()}
+            return [rows[id(member.plan)] for member in self.members]
 
         length = sum(n.fixed.size + n.rows.size for n in parts(self.members[0].plan))
         return self.space.buffer("Real", length, fill=fill)
@@ -218,7 +218,7 @@ def parts_of(market: Simulation) -> list[Numbers]:
     return [*(part.numbers for part in parts), *guides, Numbers(market.start)]
 
 
-def _pack(parts: Iterable[Numbers]) -> Floats:
+def packed(parts: Iterable[Numbers]) -> Floats:
     return np.concatenate(
         [numbers.ravel() for part in parts for numbers in (part.fixed, part.rows)]
     )

@@ -62,6 +62,8 @@ class Module:
     constants: tuple[tuple[str, int], ...] = ()
     aliases: tuple[tuple[str, str, str], ...] = ()
     """Each is a name that the headers use, the type that it stands for, and that type's header."""
+    duals: bool = False
+    """Whether the paths' parts are also compiled over dual numbers, in the namespace `tangent`."""
 
     @cached_property
     def text(self) -> str:
@@ -79,9 +81,9 @@ def all_code() -> str:
     return re.sub("//.*", "", "".join(path.read_text(encoding="utf-8") for path in paths))
 
 
-def _paste_headers(text: str) -> str:
-    """`text` with each header pasted in where it is first included."""
-    seen: set[str] = set()
+def _paste_headers(text: str, *known: str) -> str:
+    """`text` with each header that is not `known` pasted in where it is first included."""
+    seen = set(known)
 
     def paste(include: re.Match[str]) -> str:
         if include[1] in seen:
@@ -104,10 +106,29 @@ def _text_of(module: Module) -> str:
         f"constexpr Real HOLD = {regressions.HOLD};",
         '#include "lanes.h"',
         *(_declarations(module.paths) if module.paths else ()),
+        *(_over_duals(module.paths.structure) if module.paths and module.duals else ()),
         *(f'#include "{header}"\ntypedef {kind} {name};' for name, kind, header in module.aliases),
         *(f'#include "{header}"' for header in module.headers),
     ]
     return _paste_headers("\n".join([*lines, ""]))
+
+
+def _parts(structure: Structure, **more: Code) -> list[str]:
+    codes = {"Model": structure.process, "Claim": structure.claim, "Control": structure.control}
+    lines = []
+    for name, code in (codes | more).items():
+        lines += [f'#include "{header}"' for header in code.headers]
+        lines += [code.generated, f"typedef {code.type} {name};"]
+    return lines
+
+
+def _over_duals(structure: Structure) -> list[str]:
+    """The parts' text again, where `Real` and `Lane` have slopes, and constants have none."""
+    text = "\n".join(['#include "polynomial.h"', *_parts(structure)])
+    text = _paste_headers(text, "lanes.h", "arguments.h", "philox.h")
+    text = re.sub(r"(?<![\w>])::(?=\w)", "tangent::", text)
+    text = re.sub(r"\bReal\(", "as_real(", text.replace("constexpr Real", "constexpr Constant"))
+    return ['#include "tangents/numbers.h"', "namespace tangent {", text, "}"]
 
 
 def _enumeration(namespace: str, entries: Sequence[str]) -> str:
@@ -161,17 +182,8 @@ def _declarations(paths: Specialisation) -> list[str]:
         "Real FEATURE_LIMIT": plan.FEATURE_LIMIT,
         **{f"Real {name}": getattr(regressions, name) for name in limits},
     }
-    lines = []
-    for name, code in (
-        ("Model", structure.process),
-        ("Claim", structure.claim),
-        ("Control", structure.control),
-        ("Chart", guidance.chart),
-    ):
-        lines += [f'#include "{header}"' for header in code.headers]
-        lines += [code.generated, f"typedef {code.type} {name};"]
     return [
-        *lines,
+        *_parts(structure, Chart=guidance.chart),
         *(f"constexpr {name} = {str(value).lower()};" for name, value in constants.items()),
         _enumeration("column", [f"{name} = {at} * TILE" for name, at in places.items()]),
         _predicate("is_factor", basis, lambda feature: feature.source == "factor"),

@@ -12,10 +12,11 @@ from gpu_lsmc.backends.native.following import NativeFreshPaths
 from gpu_lsmc.backends.native.learning import NativeLearning
 from gpu_lsmc.backends.native.pilot import NativePilot
 from gpu_lsmc.backends.native.run import NativeRun, parts_of
+from gpu_lsmc.backends.native.slopes import NativeSlopes
 from gpu_lsmc.backends.native.source import Module
 from gpu_lsmc.backends.native.stored_paths import NativeDisplay, NativePaths
 from gpu_lsmc.backends.native.workspace import Processor
-from gpu_lsmc.simulation import regressions, stages, surfaces
+from gpu_lsmc.simulation import regressions, slopes, stages, surfaces
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
 
 _STAGES: dict[type, Callable[[NativeRun, Any], Any]] = {
@@ -25,6 +26,7 @@ _STAGES: dict[type, Callable[[NativeRun, Any], Any]] = {
     surfaces.Learning: NativeLearning,
     stages.Display: NativeDisplay,
     stages.FreshPaths: NativeFreshPaths,
+    slopes.Slopes: NativeSlopes,
     stages.Duality: NativeDuality,
     regressions.Regression: fits.OrdinaryFit,
     regressions.Lasso: fits.LassoFit,

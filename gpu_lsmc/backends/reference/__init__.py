@@ -15,8 +15,9 @@ from gpu_lsmc.backends.reference.following import ReferenceFreshPaths
 from gpu_lsmc.backends.reference.learning import ReferenceLearning
 from gpu_lsmc.backends.reference.pilot import ReferencePilot
 from gpu_lsmc.backends.reference.run import ReferenceRun
+from gpu_lsmc.backends.reference.slopes import ReferenceSlopes
 from gpu_lsmc.backends.reference.stored_paths import ReferenceDisplay, ReferencePaths
-from gpu_lsmc.simulation import regressions, stages, surfaces
+from gpu_lsmc.simulation import regressions, slopes, stages, surfaces
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
 from gpu_lsmc.simulation.protocol import Footprint
 
@@ -27,6 +28,7 @@ STAGES: dict[type, Callable[[ReferenceRun, Any], Any]] = {
     surfaces.Learning: ReferenceLearning,
     stages.Display: ReferenceDisplay,
     stages.FreshPaths: ReferenceFreshPaths,
+    slopes.Slopes: ReferenceSlopes,
     stages.Duality: ReferenceDuality,
     regressions.Regression: own.OrdinaryFit,
     regressions.Lasso: own.LassoFit,

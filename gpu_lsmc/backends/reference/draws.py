@@ -46,6 +46,12 @@ class StepDraws:
             normal /= np.sqrt((normal**2).mean(axis=1, keepdims=True))
         self.normal = np.hstack([normal, -normal][:sides])
         self.uniform = np.hstack([uniform, 1 - uniform][:sides])
+        self._mirrors = True
+
+    def repeat_first_side(self) -> None:
+        """In place of its mirror image."""
+        first, self._mirrors = np.arange(self.normal.shape[1]) % len(self.draws), False
+        self.normal, self.uniform = self.normal[:, first], self.uniform[:, first]
 
     def _uniforms(self, step: int, blocks: Integers, draws: Integers) -> Floats:
         """[four for each block, draws]."""
@@ -56,7 +62,7 @@ class StepDraws:
     def more(self, block: int, paths: Integers) -> Floats:
         mirrored, draws = np.divmod(paths, len(self.draws))
         uniform = self._uniforms(self.step, np.array([_MORE + block]), self.draws[draws])
-        return np.where(mirrored, 1 - uniform, uniform)
+        return np.where(mirrored & self._mirrors, 1 - uniform, uniform)
 
     def _sobol(self, point: int, factor: int) -> Floats:
         from scipy.special import ndtri

@@ -67,8 +67,10 @@ class Guide:
         self, grid: int, point: int, market: Market, held: Floats, surprise: Surprise | None = None
     ) -> tuple[Floats, Floats]:
         """The value and the hedge."""
+        return self._read_at(grid, point, self.locate(point, market, held, surprise))
+
+    def _read_at(self, grid: int, point: int, motion: Motion) -> tuple[Floats, Floats]:
         mesh, frames, surfaces = self.surfaces.mesh, *self.surfaces
-        motion = self.locate(point, market, held, surprise)
         knots = splines.knots_of(mesh, splines.enter_cells(mesh, frames[point], motion))
         own = motion.unit * surfaces[grid, point].ravel()[knots]
         value, change = splines.weights_of(motion)
@@ -111,6 +113,27 @@ class Guide:
             order, own = self._order(ridge, point, (market, end), held, surprise)
             carry, gains = carry.then(order), gains + own
         return Carry(carry.paid - gains, carry.kept)
+
+    def expose(
+        self, point: int, market: Market, held: Floats, surprise: Surprise
+    ) -> tuple[Floats, Floats]:
+        """The surface's slope in each of the model's variables, and its change with a surprise."""
+        axes, (slope, change) = (
+            self.chart.read(point, market, held),
+            np.zeros((2, *surprise.move.shape)),
+        )
+        linear = np.array([(axis.slope * surprise.move).sum(axis=0) for axis in axes])
+        for number, axis in enumerate(axes):
+            unit, paired = Motion.of(axes, None), Motion.of(axes, None)
+            unit.shift[number] = 1
+            paired.product[number] += linear
+            paired.product[:, number] += linear
+            for motion in (unit, paired):
+                self.chart.reshape(point, market, motion)
+            first, second = (self._read_at(0, point, motion)[1] for motion in (unit, paired))
+            slope += first * axis.slope
+            change += second * axis.slope + first * axis.bend * surprise.move
+        return slope, change
 
     def luck(
         self, point: int, calm: Market, held: Floats, jumping: Jumping, forced: Floats

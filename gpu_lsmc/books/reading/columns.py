@@ -24,7 +24,7 @@ _SYNONYMS = {
 
 # Fields that came after release 0.1.0. A book from before may have a column of its own with such a
 # title, or a like one, and must go on carrying it.
-_LATER_FIELDS = ("solver", "american_dates", "side_runs")
+_LATER_FIELDS = ("solver", "american_dates", "side_runs", "sensitivities")
 
 
 def _words(title: str) -> list[str]:

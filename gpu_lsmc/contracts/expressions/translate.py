@@ -74,6 +74,11 @@ def evaluate(tree: Node, variables: Mapping[str, Floats]) -> Floats:
     return np.broadcast_to(stack.pop(), variables["S"].shape[1])
 
 
+def jumps(tree: Node) -> bool:
+    """Whether its value may jump."""
+    return any(node.kind in _TESTS or node.kind == "where" for node in tree.walk())
+
+
 def constants(tree: Node) -> list[float]:
     """The tree's numbers, in the order in which `statements` reads them."""
     return [node.value for node in tree.walk() if node.kind == "number"]

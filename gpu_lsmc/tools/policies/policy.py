@@ -26,7 +26,14 @@ from gpu_lsmc.models.model import Model
 from gpu_lsmc.simulation.plan import Member, Plan
 from gpu_lsmc.simulation.protocol import Rule
 
-_NOT_OF_A_RULE = ("tolerance", "greeks", "upper_bound", "look_ahead_bias", "diagnostics")
+_NOT_OF_A_RULE = (
+    "tolerance",
+    "greeks",
+    "sensitivities",
+    "upper_bound",
+    "look_ahead_bias",
+    "diagnostics",
+)
 _BOUNDARY_PROBES = 4001
 
 

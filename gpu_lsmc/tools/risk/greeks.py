@@ -4,13 +4,12 @@ from collections.abc import Hashable, Iterator
 
 from gpu_lsmc.books.spool import Cells
 from gpu_lsmc.contracts.request import Progress, Request
-from gpu_lsmc.lsmc.uncertainty import Z95
 from gpu_lsmc.models.lmm import LMM
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.tools.risk.positions import Position, Positions
 from gpu_lsmc.tools.risk.pricing import WINDOW, price_cells
 from gpu_lsmc.tools.risk.report import Report
-from gpu_lsmc.tools.risk.tally import Amount, Entry, added
+from gpu_lsmc.tools.risk.tally import Amount, Entry
 
 _GREEKS = ("delta", "gamma", "vega", "rho", "theta")
 _BY_ASSET = ("delta", "gamma", "vega", "cross_gamma")
@@ -34,10 +33,7 @@ def _priced(positions: Positions, progress: Progress) -> Iterator[tuple[Position
 def _amounts(cells: Cells, model: Model) -> dict[str, Amount]:
     amounts = {"value": Amount(cells["price"], cells.get("uncertainty"))}
     for name in filter(_is_sensitivity, cells):
-        uncertainty, stderr = cells.get(f"{name}_uncertainty"), cells.get(f"{name}_stderr")
-        if uncertainty is None and stderr is not None and cells["engine"] == "lsmc":
-            uncertainty = added(None, Z95, stderr)
-        amounts[name] = Amount(cells[name], uncertainty, _meaning(name, model))
+        amounts[name] = Amount(cells[name], cells.get(f"{name}_uncertainty"), _meaning(name, model))
     return amounts
 
 
@@ -48,7 +44,7 @@ def _is_sensitivity(name: str) -> bool:
 
 def _meaning(name: str, model: Model) -> Hashable:
     """What tells apart lists of one length: forwards from assets, and a curve's times."""
-    if isinstance(model, LMM) and name in (*_BY_ASSET, "d_forwards"):
+    if isinstance(model, LMM) and name in _BY_ASSET:
         return model.forward_tenor
     if name in _BY_DATE:
         return tuple(row[0] for row in getattr(model, name.removeprefix("d_"), None) or ())

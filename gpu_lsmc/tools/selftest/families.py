@@ -118,6 +118,8 @@ METHODS = {
         f"local-{name}": FAMILIES[name] | {"basis": "local"}
         for name in ("dividends", "asian-kou", "spread")
     },
+    "slopes": FAMILIES["dividends"] | {"basis": "local", "greeks": True},
+    "slopes-max": FAMILIES["max"] | {"basis": "local", "degree": 1, "sensitivities": "cross_gamma"},
     "local-ridge": FAMILIES["bates"]
     | {"basis": "local", "type": None, "payoff": "min(S - K, 5)", "maturity": 0.25}
     | {"exercise": "american", "dates": None},
