@@ -10,8 +10,7 @@ struct DualArguments {
   Buffer<Real> outer_states;  // [tile][STATE, then the columns below][TILE]
   Buffer<double> inner_sums;  // [outer path][chunk]
   Buffer<double> gap;         // [outer path]
-  Buffer<double>
-      forgone;  // [outer path]: what the rule has claimed above inner means since it stopped.
+  Buffer<double> forgone;     // [outer path]: worth above the inner means, since the rule stopped.
   int date;
 };
 
