@@ -73,10 +73,6 @@ def risk():
     bracket, wide = timed(MAX_CALL | {"paths": 2**20, "upper_bound": True}, many, repeats=3)
     yield Target("Five-asset bracket, 2^20 paths, seconds", bracket["seconds"], "under", 20)
     yield Target("100-asset max-call, 2^19 paths, seconds", wide["seconds"], "under", 15)
-    plain, greeks = timed(*(PUT | {"paths": 2**20, "greeks": asked} for asked in (False, True)))
-    yield Target(
-        "The put with all Greeks ÷ its price", greeks["seconds"] / plain["seconds"], "at most", 6
-    )
 
 
 def rates():

@@ -80,6 +80,8 @@ def instructions_a_path(instructions, loops, kernel, sides):
 def bytes_a_path(structure, kernel):
     """Moved to or from device memory at each date, if caches hold a path's data within a kernel."""
     real, state = np.dtype(structure.precision).itemsize, structure.sizes.state
+    if kernel == "differentiate":
+        return 0
     if kernel == "advance":
         return 2 * real * state
     moved = 2 * state / structure.sides if structure.motion == "backward" else state
@@ -91,9 +93,9 @@ def bytes_a_path(structure, kernel):
 
 def kernel_rows(architecture):
     for name, precision in CASES:
-        run = DryRun(WORKLOADS[name].records[0] | {"precision": precision})
+        run = DryRun(WORKLOADS[name].records[0] | {"precision": precision, "greeks": True})
         structure, modules = run.structure, run.modules()
-        for kernel in (k for k in ("sweep", "advance") if k in modules):
+        for kernel in (k for k in ("sweep", "advance", "differentiate") if k in modules):
             compiled = compile_cubin(modules[kernel], architecture, OPTIONS)
             used, (instructions, loops) = (
                 compiled.kernels[kernel],
@@ -119,7 +121,7 @@ def launch_rows():
     for name, workload in WORKLOADS.items():
         record = workload.records[0]
         sizes = [(2**k, max(2 ** (25 - k), 1) if name == "book" else 1) for k in range(20, 27)]
-        extras = {"upper_bound": True, "diagnostics": True, "greeks": name != "lmm"}
+        extras = {"upper_bound": True, "diagnostics": True, "greeks": True}
         launches = [
             launch
             for paths, members in sizes

@@ -115,7 +115,8 @@ class Settings(Engine):
         default="auto", description="auto, cuda, cpu or numpy."
     )
     memory: Number | None = Field(
-        default=None, description="A budget in GB. It changes the time, and never the price."
+        default=None,
+        description="A budget in GB. It changes the time, and not the price unless it warns.",
     )
     solver: Annotated[Solver, Word] = Field(
         default="auto", description="What solves each regression on cuda: auto, cusolver or fused."

@@ -47,7 +47,9 @@ def test_the_full_width_agrees(case):
 @compiled
 @pytest.mark.parametrize(
     "method",
-    slow_unless(("harvey", "irls", "icls", "greeks", "bounds", "cusolver", "local"), METHODS),
+    slow_unless(
+        ("harvey", "irls", "icls", "greeks", "bounds", "cusolver", "local", "slopes"), METHODS
+    ),
 )
 def test_every_method_agrees(backend, method):
     assert_agrees(METHODS[method] | {"paths": 1501}, backend)

@@ -2,6 +2,7 @@
 
 import os
 from functools import cache
+from itertools import cycle
 
 import pytest
 
@@ -10,7 +11,6 @@ from gpu_lsmc.backends.native.source import Module, Specialisation
 from gpu_lsmc.tools.benchmark.workloads import WORKLOADS
 from gpu_lsmc.tools.selftest.families import FAMILIES, METHODS
 from tests.support.launches import DryRun
-from tests.support.marks import slow_unless
 
 if not os.environ.get("CI"):
     pytest.importorskip("cupy")
@@ -33,6 +33,7 @@ VARIED = (
     "greeks",
     "bounds",
     "local",
+    "slopes",
 )
 CASES = FAMILIES | SINGLES | {name: METHODS[name] for name in VARIED}
 del CASES["american"], CASES["displaced_jump"]  # They share the put's and Merton's modules.
@@ -60,8 +61,17 @@ def display_module():
     return Module("float64", ("kernels/show.h",), paths).text
 
 
-@EVERY_ARCHITECTURE
-@pytest.mark.parametrize("case", slow_unless(("put", "put-float32", "bates"), CASES))
+def targets():
+    """A model or a payoff adds only arithmetic, so the other architectures take those in turn."""
+    others = cycle(arch for arch in ARCHITECTURES if arch != 90)
+    for case in CASES:
+        quick = case in ("put", "put-float32", "bates")
+        for architecture in ARCHITECTURES if quick or case in VARIED else (90, next(others)):
+            marks = [pytest.mark.slow] * (not quick or architecture != 90)
+            yield pytest.param(case, architecture, marks=marks)
+
+
+@pytest.mark.parametrize(("case", "architecture"), list(targets()))
 def test_kernels_compile_and_one_asset_never_spills(case, architecture):
     modules = modules_of(case)
     for text in set(modules.values()):

@@ -199,7 +199,6 @@ def test_irls_says_when_it_has_not_converged():
         (PUT | {"factor_degree": 2}, "factor_degree: has no meaning"),
         (PUT | {"steps_per_year": 100}, "steps_per_year: .*exact"),
         (PUT | {"paths": 1000, "tolerance": 0.01}, "paths: give either"),
-        (CANCELLABLE | {"greeks": True}, "greeks: need asset prices"),
         (CANCELLABLE | {"regress_on": "in_the_money"}, "regress_on: "),
     ],
 )

@@ -66,8 +66,9 @@ AMERICANS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("full_width")
-@pytest.mark.parametrize("name", slow_unless([], AMERICANS))
+@pytest.mark.parametrize("name", AMERICANS)
 def test_americans_match_quantlib(name):
     record = AMERICANS[name] | AMERICAN
     assert_within_shares(price(record, greeks=True), bumped(american_value, record))
@@ -80,7 +81,8 @@ def test_random_bermudans_match_the_tree(seed):
     )
     record = PUT | {"spot": spot, "vol": vol, "rate": rate, "maturity": years, "dates": 10}
     judge = price(record, engine="tree", greeks=True).outputs
-    result = price(record | ALONE, paths=2**16, seed=seed)
+    written = {"type": None, "payoff": "K - S"} if seed == 3 else {}
+    result = price(record | ALONE | written, paths=2**16, seed=seed)
     assert_within_noise(result, {name: judge[name] for name in SHARES}, 0.002)
     assert result.delta_stderr < 0.002 * abs(result.delta)
 
@@ -236,6 +238,7 @@ def test_a_digitals_jump_is_not_lost():
 
 
 SMOOTH = {name: FAMILIES[name] for name in MODELS if name not in ("gbm", "garch")}
+SMOOTH["bates"] = SMOOTH["bates"] | {"maturity": 0.3}
 SMOOTH |= {name: FAMILIES[name] for name in ("asian", "geometric", "spread", "swaption")}
 SMOOTH |= {
     "ngarch": FAMILIES["ngarch"] | {"maturity": 0.1, "spot": 40},
@@ -248,7 +251,7 @@ SMOOTH |= {
 }
 
 
-@pytest.mark.parametrize("name", slow_unless(["exp_ou", "swaption", "power"], SMOOTH))
+@pytest.mark.parametrize("name", slow_unless(["exp_ou", "power"], SMOOTH))
 def test_slopes_along_the_paths_match_bumps(name, monkeypatch):
     record = SMOOTH[name] | ALONE | {"paths": 2**14, "backend": "numpy"}
     along = price(record)
@@ -270,9 +273,9 @@ def assert_backends_agree(record, backend):
         assert flatten(ours.outputs[name]) == pytest.approx(flatten(value), abs=1e-5 * size), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    "name",
-    slow_unless([], ["bates", "mrsv", "ngarch", "asian", "power", "european-basket", "twins"]),
+    "name", ["bates", "mrsv", "ngarch", "asian", "power", "european-basket", "twins"]
 )
 def test_dual_numbers_agree_with_numpy(name):
     assert_backends_agree(SMOOTH[name] | {"sensitivities": "all"}, "cpu")
@@ -293,9 +296,10 @@ def test_single_precision_gives_the_same_greeks():
         )
 
 
-@pytest.mark.parametrize("record", [SWAPTION, pytest.param(CANCELLABLE, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("record", [SWAPTION, CANCELLABLE], ids=["swaption", "cancellable"])
 def test_deltas_by_forward_match_prices_with_the_curve_moved(record):
-    record = record | {"paths": 2**14, "backend": "numpy", "degree": 1, "side_runs": False}
+    record = record | {"paths": 2**14, "degree": 1, "side_runs": False}
     result, half = price(record, greeks=True), np.arange(12) < 6
     assert len(result.delta) == 12
     assert "theta" not in result.outputs

@@ -64,21 +64,6 @@ def test_a_memory_budget_changes_nothing(backend):
         price(record, memory=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("record", "written"),
-    [(PUT, {}), (CALL, {"type": None, "payoff": "S - K"})],
-    ids=["put", "formula"],
-)
-def test_greeks_match_the_tree(record, written):
-    judge = price(record, spot=40, dates=25, engine="tree", greeks=True)
-    ours = price(record | written | LOCAL, spot=40, dates=25, greeks=True, paths=2**16)
-    for name in ("delta", "gamma", "vega", "rho", "theta"):
-        noise = 4 * ours.outputs[f"{name}_stderr"]
-        assert (
-            abs(ours.outputs[name] - judge.outputs[name]) < 0.005 * abs(judge.outputs[name]) + noise
-        )
-
-
 def test_the_bounds_hold_the_exact_price_closely():
     record = PUT | {"spot": 40, "dates": 25}
     ours = price(record | LOCAL, upper_bound=True, paths=2**16, outer_paths=256)

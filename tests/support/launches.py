@@ -15,7 +15,16 @@ from gpu_lsmc.simulation.plan import Member
 
 MOST_OUTER_PATHS = 2**16
 _WALKERS = (
-    *("advance", "sweep", "collect", "follow", "follow_inner", "show_paths", "inspect_paths"),
+    *(
+        "advance",
+        "sweep",
+        "collect",
+        "follow",
+        "differentiate",
+        "follow_inner",
+        "show_paths",
+        "inspect_paths",
+    ),
     *("count_stops", "sum_draws", "sum_normals", "sum_variance", "sum_weighted"),
     *("sum_analytically_weighted", "sum_park", "sum_white", "sum_breusch_pagan"),
 )

@@ -118,7 +118,11 @@ METHODS = {
         f"local-{name}": FAMILIES[name] | {"basis": "local"}
         for name in ("dividends", "asian-kou", "spread")
     },
-    "slopes": FAMILIES["dividends"] | {"basis": "local", "greeks": True},
+    "local-tamed": CALL
+    | MODELS["merton"]
+    | {"basis": "local", "vol": 0.6, "upper_bound": True}
+    | {"outer_paths": 20},
+    "slopes": FAMILIES["dividends"] | {"basis": "local", "greeks": True, "american_dates": 16},
     "slopes-max": FAMILIES["max"] | {"basis": "local", "degree": 1, "sensitivities": "cross_gamma"},
     "local-ridge": FAMILIES["bates"]
     | {"basis": "local", "type": None, "payoff": "min(S - K, 5)", "maturity": 0.25}
