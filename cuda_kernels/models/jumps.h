@@ -102,33 +102,3 @@ struct Jumping {
     }
   }
 };
-
-// How forced jumps differ from their means, in a model's variables.
-template <int ASSETS, int VARIABLES>
-struct ForcedSurprise {
-  Lane move[VARIABLES];
-  Real mean[VARIABLES], own[VARIABLES], rivalry;
-
-  template <class Jumping>
-  INLINE ForcedSurprise(const Jumping& jumping, const Lane* forced) {
-    const Real chance = jumping.chance();
-    rivalry = chance - 1;
-    for (int i = 0; i < VARIABLES; ++i) {
-      mean[i] = i < ASSETS ? jumping.mean(i) / chance : 0;
-      own[i] = i < ASSETS ? jumping.variance(i) / chance : 0;
-      move[i] = i < ASSETS ? forced[i] - mean[i] : Lane(0);
-    }
-  }
-
-  INLINE Lane variance(int i) const { return own[i] + rivalry * mean[i] * mean[i]; }
-
-  INLINE void covariances(const Lane* a, const Lane* b, Lane* out) const {
-    Lane x = 0, y = 0;
-    for (int i = 0; i < ASSETS; ++i) x += a[i] * mean[i], y += b[i] * mean[i];
-    out[0] = rivalry * x * x, out[1] = rivalry * x * y, out[2] = rivalry * y * y;
-    for (int i = 0; i < ASSETS; ++i) {
-      out[0] += own[i] * a[i] * a[i], out[1] += own[i] * a[i] * b[i];
-      out[2] += own[i] * b[i] * b[i];
-    }
-  }
-};

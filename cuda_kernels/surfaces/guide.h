@@ -1,7 +1,6 @@
 // How paths read the learned surfaces, and hedge by them. See reference/guide.py.
 #pragma once
 #include "kernels/paths.h"
-#include "models/jumps.h"
 #include "normal.h"
 #include "surfaces/spline.h"
 
@@ -127,19 +126,44 @@ struct Guide {
     }
   }
 
-  // The part of a value after forced jumps that is down to their size, with a mean of zero. Where
-  // jumps are rare, forced ones weigh too little for it to matter.
+  // The part of a value after forced jumps that is down to their size, with a mean of zero: a
+  // parabola through the values at their mean and √3 deviations either way. Derivatives would not
+  // do, as a jump spans many cells. Where jumps are rare, forced ones weigh too little to matter.
   template <class Jumping>
   OUTLINED Lane luck(int point, const Market& calm, const Lane* state, const Jumping& jumping,
                      const Lane* forced) const {
-    if (jumping.chance() < FREQUENT_JUMPS) return 0;
-    const ForcedSurprise<ASSETS, Surprise::VARIABLES> surprise(jumping, forced);
-    Lane mean[ASSETS];
-    for_each<ASSETS>(LAMBDA(int i) { mean[i] = surprise.mean[i]; });
-    return read(0, point, moved(calm, mean), state, surprise).hedge;
+    const Real chance = jumping.chance();
+    if (chance < FREQUENT_JUMPS) return 0;
+    Lane mean[ASSETS], lean[ASSETS], luck = 0;
+    for_each<ASSETS>(LAMBDA(int i) { mean[i] = jumping.mean(i) / chance; });
+    const Market typical = moved(calm, mean);
+    const Lane middle = outlined_value(point, typical, state);
+    Axis<Surprise::VARIABLES> axis[Chart::AXES];
+    Chart::read(paths.chart, point, typical, state + CLAIM_AT, axis);
+    // Along each of two assets, or along the first axis of more.
+    for (int way = 0; way < (ASSETS == 2 ? 2 : 1); ++way) {
+      const auto weight = LAMBDA(int i) { return ASSETS > 2 ? axis[0].slope[i] : Lane(i == way); };
+      Lane level = 0, move = 0, variance = 0;
+      for_each<ASSETS>(LAMBDA(int i) { level += weight(i) * mean[i]; });
+      for_each<ASSETS>(LAMBDA(int i) {
+        lean[i] = jumping.variance(i) / chance * weight(i) + (chance - 1) * level * mean[i];
+        variance += weight(i) * lean[i], move += weight(i) * (forced[i] - mean[i]);
+      });
+      const Lane scale = select(variance > Lane(0), Real(1) / sqrt(Real(3) * variance), 0);
+      for_each<ASSETS>(LAMBDA(int i) { lean[i] *= Real(3) * scale; });
+      const Lane up = outlined_value(point, moved(typical, lean), state), z = move * scale;
+      for_each<ASSETS>(LAMBDA(int i) { lean[i] = -lean[i]; });
+      const Lane down = outlined_value(point, moved(typical, lean), state);
+      luck += (up - down) * z + (up + down - Real(2) * middle) * (z * z - Real(1. / 3));
+    }
+    return Real(0.5) * luck;
   }
 
  private:
+  OUTLINED Lane outlined_value(int point, const Market& market, const Lane* state) const {
+    return read(0, point, market, state).value;
+  }
+
   INLINE Reading read_at(int grid, int point, Motion& motion) const {
     return read_surface<Chart::AXES>(surfaces, frame_at(surfaces, paths.member, point),
                                      surface_at(surfaces, paths.member, grid, point), motion);

@@ -58,6 +58,7 @@ class ExpOU(EquityModel):
             clock=faded(2 * self.reversion, elapsed),
             decay=np.exp(-self.reversion * timeline.lengths),
             correlation=self.correlations(),
+            reverts=True,
         )
 
     def american_dates(self, horizon: float) -> int:

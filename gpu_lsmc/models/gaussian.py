@@ -23,11 +23,13 @@ class GaussianProcess(Process):
         clock: Floats,
         decay: Floats,
         correlation: Floats,
+        reverts: bool = False,
     ) -> None:
         """`mean` is [points, assets]. Each variance is vol² · `clock`, and `decay` is the share
-        of a log price's distance from its mean that survives each step."""
+        of a log price's distance from its mean that survives each step: all of it, unless the
+        model is one that `reverts`."""
         self.spot, self.mean, self.correlation = spot, mean, correlation
-        self.vol, self.clock = vol, clock
+        self.vol, self.clock, self.reverts = vol, clock, reverts
         self.deviation = np.outer(np.sqrt(clock), vol)
         known = np.divide(clock[:-1], clock[1:], out=np.zeros(len(clock) - 1), where=clock[1:] > 0)
         self.decay = decay
@@ -66,7 +68,7 @@ class GaussianProcess(Process):
         return np.asarray(self.news[1] * self.deviation[1, :, None] * self.mixing.root)
 
     def log_means(self, power: float) -> Floats | None:
-        if self.decay.min() < 1:
+        if self.reverts:
             return None
         return np.asarray(power * self.mean + (power * self.deviation) ** 2 / 2)[:, 0]
 

@@ -63,15 +63,3 @@ class Jumping(Protocol):
 
     def forced(self, draws: Draws) -> Floats:
         """Others, as they would be if one were certain."""
-
-
-def forced_surprise(jumping: Jumping, forced: Floats, variables: int) -> Surprise:
-    """How forced jumps differ from their means."""
-    rest = [(0, variables - len(forced))]
-    mean, own = np.pad(jumping.moments[..., 0] / jumping.chance, [(0, 0), *rest])
-    covariance = np.diag(own) + (jumping.chance - 1) * np.outer(mean, mean)
-    deviation = np.sqrt(np.diag(covariance).clip(0))
-    product = np.outer(deviation, deviation)
-    correlation = np.divide(covariance, product, out=0 * product, where=product > 0)
-    move = np.pad(forced, [*rest, (0, 0)]) - mean[:, None]
-    return Surprise(move, deviation[:, None], correlation)

@@ -20,7 +20,7 @@ SURFACE_RIDGE = 1e-11
 """These two are beside a full cell's weight of 1."""
 WIDENINGS = 3
 """Of a frame's focus, each nearer to the width at which all its cells are used."""
-FREQUENT_JUMPS = 0.05
+FREQUENT_JUMPS = 0.025
 """From this chance of a jump in a step, the sizes of forced jumps are hedged too."""
 RIDGE_REACH = 5.0
 """In a step's deviations. A path further from a ridge touches it only by crossing it."""

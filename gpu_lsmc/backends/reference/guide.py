@@ -9,7 +9,7 @@ from gpu_lsmc.backends.reference import splines
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.parts import Draws, Market
 from gpu_lsmc.parts.charts import Motion
-from gpu_lsmc.parts.surprises import Jumping, Surprise, forced_surprise
+from gpu_lsmc.parts.surprises import Jumping, Surprise
 from gpu_lsmc.simulation.plan import Simulation
 from gpu_lsmc.simulation.surfaces import FREQUENT_JUMPS, RIDGE_REACH, Surfaces
 
@@ -138,13 +138,25 @@ class Guide:
     def luck(
         self, point: int, calm: Market, held: Floats, jumping: Jumping, forced: Floats
     ) -> Floats | float:
-        """The part of a value after forced jumps that is down to their size, with a mean of zero.
-        Where jumps are rare, forced ones weigh too little for it to matter."""
+        """The part of a value after forced jumps that is down to their size, with a mean of zero:
+        a parabola through the values at their mean and √3 deviations either way."""
         if jumping.chance < FREQUENT_JUMPS:
             return 0.0
-        surprise = forced_surprise(jumping, forced, len(forced) + len(self.process.factors))
-        typical = _moved(calm, jumping.moments[0] / jumping.chance)
-        return self._read(0, point, typical, held, surprise)[1]
+        (mean, own), assets = jumping.moments / jumping.chance, len(forced)
+        typical, luck = _moved(calm, mean), np.zeros(forced.shape[1])
+        middle = self._read(0, point, typical, held)[0]
+        ways = np.eye(assets)[..., None]
+        for weight in ways if assets <= 2 else [self.chart.read(point, typical, held)[0].slope]:
+            lean = own * weight + (jumping.chance - 1) * mean * (weight * mean).sum(axis=0)
+            variance = (weight * lean).sum(axis=0)
+            scale = np.where(variance > 0, (3 * variance) ** -0.5, 0)
+            up, down = (
+                self._read(0, point, _moved(typical, way * scale * lean), held)[0]
+                for way in (3, -3)
+            )
+            z = scale * (weight * (forced - mean)).sum(axis=0)
+            luck += ((up - down) * z + (up + down - 2 * middle) * (z**2 - 1 / 3)) / 2
+        return luck
 
     def _gap(self, market: Market, place: float) -> Floats:
         return np.asarray(self.ridges.normal @ market.log_return - place)

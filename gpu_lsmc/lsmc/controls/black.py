@@ -75,7 +75,7 @@ class Europeans(BlackControl):
         self.exact = claim.payoff.underlying in ("single", "geometric")
         self.name = "european" if self.exact else "europeans" if several else "geometric"
         if several or claim.payoff.underlying == "single":
-            reverts = str(bool(elasticity.min() < 1)).lower()
+            reverts = str(process.reverts).lower()
             self.describe(f"BlackOnEach<{reverts}>", 1 / process.spot)
         else:
             self.describe("BlackOnIndex", exponents[0])
