@@ -352,6 +352,11 @@ def test_bad_sensitivities_are_refused_by_name(changes, message):
         price(PUT | changes)
 
 
+def test_a_dividend_that_is_due_at_once_leaves_no_theta():
+    with pytest.raises(gl.InputError, match=r"^greeks: have no theta"):
+        price(PUT | AMERICAN | ALONE, dividends=[[1e-12, 1]])
+
+
 def test_an_input_at_its_limit_is_moved_one_way():
     record = MAX_CALL | EUROPEAN | {"underlying": "geometric", "correlation": 1, "backend": "numpy"}
     result = price(record | ALONE, sensitivities="correlation", paths=64)

@@ -28,6 +28,9 @@ _FLAGS: tuple[str, ...] = (
 )
 # Or the loader would merge the static data of functions that two modules both define.
 _FLAGS += ("-fvisibility=hidden",)
+AVX2: tuple[str, ...] = ("-mavx2", "-mfma")
+_MORE_REGISTERS = ("-mavx512vl", "-mavx512dq", "-mprefer-vector-width=256")
+"""Twice as many, of the same width, so that sums keep their order and prices their digits."""
 _SEAL = hashlib.sha256().digest_size
 
 
@@ -44,7 +47,7 @@ class Compiler:
         for command in candidates:
             if shutil.which(command[0]):
                 version = _call([*command, "--version"], "").partition("\n")[0]
-                return cls(tuple(command), version, ("-mavx2", "-mfma") if _has_avx2() else ())
+                return cls(tuple(command), version, _simd_flags())
         tried = ", ".join(command[0] for command in candidates)
         raise BackendError(f"backend: cpu needs a C++ compiler, and found none of {tried}")
 
@@ -56,10 +59,12 @@ class Compiler:
             return library.read_bytes()
 
 
-def _has_avx2() -> bool:
+def _simd_flags() -> tuple[str, ...]:
     from numpy._core._multiarray_umath import __cpu_features__ as features
 
-    return bool(features.get("AVX2") and features.get("FMA3"))
+    if not (features.get("AVX2") and features.get("FMA3")):
+        return ()
+    return AVX2 + _MORE_REGISTERS * bool(features.get("AVX512_SKX"))
 
 
 def _call(command: list[str], text: str) -> str:

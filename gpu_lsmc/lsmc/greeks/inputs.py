@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpu_lsmc.base.arrays import Floats, Integers
-from gpu_lsmc.base.errors import InputError
+from gpu_lsmc.base.errors import InputError, unusable
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.lsmc.greeks.names import CROSS_GAMMA, fields_asked
 from gpu_lsmc.lsmc.method import as_lsmc
@@ -97,6 +97,8 @@ def _of_assets(
     if continuous:
         events = model.events(years)
         point = timeline.point_at(events[events > 0].min(initial=years))
+    if not point:
+        raise unusable("greeks", "have no theta, as an ex-date falls today", "sensitivities")
     size = min(timeline.times[point] / 4, years / 200)
     yield Input("theta", lambda _: model, size, timeline=partial(timeline.aged, point=point))
 
