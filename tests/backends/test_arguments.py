@@ -30,4 +30,4 @@ def test_a_wrong_missing_or_misspelt_field_is_refused(changes, cause):
 
 def test_a_struct_with_more_than_fields_is_no_argument():
     with pytest.raises(TypeError, match="nothing but plain fields"):
-        struct_type("Parameters", "float64")
+        struct_type("Carry", "float64")

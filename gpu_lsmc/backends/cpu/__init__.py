@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpu_lsmc.backends import machine
-from gpu_lsmc.backends.cpu.compiler import Compiler, load
+from gpu_lsmc.backends.cpu.compiler import Compiler, load, load_together
 from gpu_lsmc.backends.native import source
 from gpu_lsmc.backends.native.arguments import Struct
 from gpu_lsmc.backends.native.stages import declare, needs_of
@@ -43,9 +43,11 @@ class CpuBackend(machine.Host):
 
     @contextmanager
     def start(self, members: Sequence[Member], shape: Shape) -> Iterator[Run]:
-        pool = c_void_p(self.threads.pool_open(machine.thread_count()))
+        threads = machine.thread_count()
+        pool = c_void_p(self.threads.pool_open(threads))
         try:
             with declare(members, shape, _Threads(self.compiler, self.threads, pool)) as run:
+                load_together(self.compiler, (k.module.text for k in run.space.kernels), threads)
                 yield run
         finally:
             self.threads.pool_close(pool)

@@ -10,6 +10,8 @@ import shlex
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -99,6 +101,17 @@ def load(compiler: Compiler, source: str) -> ctypes.CDLL:
             return _install(Path(spare, entry.name), sealed)
     except OSError as error:
         raise BackendError(f"backend: cpu has nowhere to build its kernels: {error}") from None
+
+
+_ready: set[tuple[Compiler, str]] = set()
+
+
+def load_together(compiler: Compiler, sources: Iterable[str], threads: int) -> None:
+    """Side by side, as a first run spends most of its time compiling."""
+    if threads > 1 and (wanted := {(compiler, source) for source in sources} - _ready):
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda each: load(*each), wanted))
+        _ready.update(wanted)
 
 
 def _install(entry: Path, content: bytes) -> ctypes.CDLL:

@@ -24,7 +24,9 @@ _LONG_STEP = 1 / 64
 """The first step's share of the variance, from which its score beats a bump. With an exact control,
 an eighth of that will do."""
 _SHORT_STEP = 1 / 16
+"""Below this share, a score needs twins."""
 _NOMINAL_DRAWS = 2**17
+"""At which bumps have their usual size."""
 
 
 def choose_greeks(request: Request, plan: Plan, simulate: Simulate) -> Greeks:
@@ -92,13 +94,9 @@ def _balance(request: Request, plan: Plan) -> tuple[float, float, float] | None:
         return None
     if not isinstance(model, GBM | ExpOU) or model.assets > 1 or _apart(plan) is None:
         return None
-    step, spot, half = (
-        timeline.times[1],
-        model.each("spot")[0],
-        model.total_variance(timeline.times[1:2]).item() / 2,
-    )
-    if not half:
+    if not (half := model.total_variance(timeline.times[1:2]).item() / 2):
         return None
+    step, spot = timeline.times[1], model.each("spot")[0]
     interest = -np.log(model.discount(timeline)[1])
     rate, drift, time = np.array([interest, -model.drift(step) * spot, -step]) / (half * spot**2)
     return rate, drift, time
