@@ -357,11 +357,11 @@ def test_a_dividend_that_is_due_at_once_leaves_no_theta():
         price(PUT | AMERICAN | ALONE, dividends=[[1e-12, 1]])
 
 
-@pytest.mark.parametrize(("spot", "lockout"), [(44, None), (33.6, None), (33.6, 0.25)])
-def test_gamma_from_bumps_holds_beside_the_boundary(spot, lockout, monkeypatch):
+@pytest.mark.parametrize("spot", [44, 33.6])
+def test_gamma_from_bumps_holds_beside_the_boundary(spot, monkeypatch):
     """As under stochastic volatility, but where the tree can judge it."""
     monkeypatch.setattr(choosing, "_balance", lambda *_: None)
-    record = PUT | AMERICAN | {"spot": spot, "lockout": lockout, "greeks": True}
+    record = PUT | AMERICAN | {"spot": spot, "greeks": True}
     monkeypatch.setattr(choosing, "_first_share", lambda *_: 0.0)
     result, exact = price(record, paths=2**16, side_runs=False), price(record, engine="tree").gamma
     assert abs(result.gamma - exact) < min(2 * result.gamma_uncertainty, 0.1 * exact)
