@@ -37,12 +37,12 @@ def _price(request: Request) -> Procedure[Result]:
         if method.basis != "auto":
             raise
     plain = replace(request, method=method.replace(basis="polynomial"))
-    result = yield from _price_on(plain, backend, watched=False)
+    result = yield from _price_on(plain, backend)
     warning = "memory: is too little to learn in, so basis=polynomial was used; it is less exact"
     return replace(result, warnings=(warning, *result.warnings))
 
 
-def _price_on(request: Request, backend: Backend, watched: bool = True) -> Procedure[Result]:
+def _price_on(request: Request, backend: Backend) -> Procedure[Result]:
     method = as_lsmc(request.method)
     if method.tolerance:
         job, run = yield from size_to_tolerance(request, backend)
@@ -52,7 +52,7 @@ def _price_on(request: Request, backend: Backend, watched: bool = True) -> Proce
         trial = Job.of(replace(request, method=first), backend)
         if trial.plan.shape.structure.hedged:
             return (yield from _price_to_size(trial, method))
-    job = Job.of(request, backend, watched=watched)
+    job = Job.of(request, backend, watched=True)
     return _result(job, *(yield from _measure(job, (yield job))))
 
 

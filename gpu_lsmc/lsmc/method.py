@@ -9,7 +9,7 @@ from gpu_lsmc.contracts.exercise import American, European
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.swaps import CancellableSwap
 from gpu_lsmc.contracts.vanilla import Vanilla
-from gpu_lsmc.lsmc.greeks.names import asks_cross_gamma, fields_asked
+from gpu_lsmc.lsmc.sensitivities import asks_cross_gamma, fields_asked
 from gpu_lsmc.lsmc.settings import Settings
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.exp_ou import ExpOU

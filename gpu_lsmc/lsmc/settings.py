@@ -8,7 +8,7 @@ from gpu_lsmc.base.errors import InputError, unusable
 from gpu_lsmc.base.fields import Flag, Number, Whole, Word
 from gpu_lsmc.base.limits import MAX_DATES, MAX_DEGREE, MAX_PATHS, MAX_REPLICATIONS
 from gpu_lsmc.contracts.request import Engine
-from gpu_lsmc.lsmc.greeks.names import parse_names
+from gpu_lsmc.lsmc.sensitivities import parse_names
 
 DEFAULT_PATHS = 2**18
 """Where a run is not sized to its contract."""

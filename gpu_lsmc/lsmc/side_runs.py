@@ -124,10 +124,8 @@ class SideRuns:
         fields = {name: getattr(method, name) for name in (*shared, "greeks", "sensitivities")}
         job = self.job.by(LSMC(paths=min(max(paths, least), most), **fields))
         self._yardstick = job, (yield from self._run(job))
-        name, cure = (
-            "dates" if job.plan.base.ridges.count else "rule",
-            "basis=auto with control=auto",
-        )
+        name = "dates" if job.plan.base.ridges.count else "rule"
+        cure = "basis=auto with control=auto"
         self._biases["rule"] = Bias(0.0)
         self._note(name, self._compare(name, self.found, self._yardstick[1], 1, cure))
 
@@ -143,9 +141,8 @@ class SideRuns:
         before = self.job.read(self.run).of(BEFORE_EXTRAPOLATION, initial).mean
         correction = abs(self.price.mean - before)
         least = correction * (correction / (max(self.price.mean, correction) or 1)) ** (ORDER - 1)
-        self._note(
-            "dates", max(self._compare("dates", found, moved, share, cure), Bias(least, cure))
-        )
+        bias = self._compare("dates", found, moved, share, cure)
+        self._note("dates", max(bias, Bias(least, cure)))
 
     def _steps(self) -> Procedure[None]:
         """Where dates leave no room for longer steps, the European stands in for the contract, or

@@ -9,10 +9,10 @@ from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.lsmc.greeks.inputs import Input, inputs_of
 from gpu_lsmc.lsmc.greeks.markets import Bump, Markets, Simulate
-from gpu_lsmc.lsmc.greeks.names import CROSS_GAMMA, asks_cross_gamma
 from gpu_lsmc.lsmc.greeks.reading import Derivative
 from gpu_lsmc.lsmc.greeks.task import Greeks
 from gpu_lsmc.lsmc.method import as_lsmc
+from gpu_lsmc.lsmc.sensitivities import CROSS_GAMMA, asks_cross_gamma
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.exp_ou import ExpOU
 from gpu_lsmc.models.gbm import GBM

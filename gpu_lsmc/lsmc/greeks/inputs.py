@@ -11,8 +11,8 @@ import numpy as np
 from gpu_lsmc.base.arrays import Floats, Integers
 from gpu_lsmc.base.errors import InputError, unusable
 from gpu_lsmc.contracts.request import Request
-from gpu_lsmc.lsmc.greeks.names import CROSS_GAMMA, fields_asked
 from gpu_lsmc.lsmc.method import as_lsmc
+from gpu_lsmc.lsmc.sensitivities import CROSS_GAMMA, fields_asked
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.lmm import LMM
 from gpu_lsmc.models.model import Model
@@ -80,11 +80,10 @@ def _of_assets(
     model: EquityModel, timeline: Timeline, continuous: bool, hedged: bool
 ) -> Iterator[Input]:
     """Only where side runs have wider bumps does the uncertainty show a wide one's bias."""
-    years, widest = float(timeline.times[-1]), 0.06 if hedged else 0.03
+    years, cap = float(timeline.times[-1]), 0.06 if hedged else 0.03
     deviations = np.sqrt(model.total_variance(timeline.times[-1:])[0])
-    sizes = (model.each("spot") - getattr(model, "shift", 0.0)) * (deviations / 10).clip(
-        1e-4, widest
-    )
+    shares = (deviations / 10).clip(1e-4, cap)
+    sizes = (model.each("spot") - getattr(model, "shift", 0.0)) * shares
     for asset, size in enumerate(sizes):
         yield Input("delta", partial(model.with_shift, "spot", asset), size, asset, "gamma")
     shared = bool(getattr(model, "vol_curve", 0))  # One curve serves every asset.

@@ -14,8 +14,8 @@ from gpu_lsmc.lsmc.estimates import Estimate, Estimates
 from gpu_lsmc.lsmc.figures import Figures
 from gpu_lsmc.lsmc.greeks.inputs import Input, form_of
 from gpu_lsmc.lsmc.greeks.markets import Bump, Markets
-from gpu_lsmc.lsmc.greeks.names import CROSS_GAMMA
 from gpu_lsmc.lsmc.price import BEFORE_EXTRAPOLATION
+from gpu_lsmc.lsmc.sensitivities import CROSS_GAMMA
 from gpu_lsmc.simulation.slopes import SLOPES
 
 _ORDER = ("delta", "gamma", "vega", "rho", "theta", CROSS_GAMMA)
