@@ -11,10 +11,10 @@ import numpy as np
 from bench.features import HESTON, MAX_CALL, timed
 from bench.local_basis import BASES, CONTRACTS
 from bench.targets import Target
+from gpu_lsmc.lsmc.sensitivities import GREEKS
 from gpu_lsmc.tools.benchmark import markdown
 from gpu_lsmc.tools.benchmark.workloads import PUT
 
-GREEKS = ("delta", "gamma", "vega", "rho", "theta")
 TWENTY = MAX_CALL | {"spot": [100] * 20}
 RECORDS = {
     "The 36/40 put, 50 dates": PUT,

@@ -7,6 +7,8 @@ from gpu_lsmc.base.fields import Value, as_list, quoted, suggestion
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.model import Model
 
+GREEKS = ("delta", "gamma", "vega", "rho", "theta")
+"""What `greeks` gives, to which `sensitivities` adds."""
 CROSS_GAMMA, ALL = "cross_gamma", "all"
 _IN_DELTA = ("spot", "forwards")
 _CALENDARS = ("forward_tenor", "days_per_year")

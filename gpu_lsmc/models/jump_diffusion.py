@@ -9,6 +9,7 @@ from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import InputError, unusable
 from gpu_lsmc.base.fields import PerAsset
 from gpu_lsmc.models.diffusion import Diffusion
+from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.jump_laws import Jumps, NormalJumps, TwoSidedJumps
 from gpu_lsmc.models.jumps import (
     NORMAL,
@@ -77,3 +78,8 @@ class DisplacedJump(JumpFields, KnownVolatility):
 
     def log_moments(self, times: Floats, powers: Floats) -> Floats | None:
         return None if np.any(self.shift) else super().log_moments(times, powers)
+
+
+def spots_less_shift(model: EquityModel) -> Floats:
+    """The part of each spot that a log return scales: all of it, unless the model is displaced."""
+    return model.each("spot") - getattr(model, "shift", 0.0)

@@ -13,6 +13,7 @@ from gpu_lsmc.contracts.averaging import EquityClaim
 from gpu_lsmc.contracts.vanilla import VanillaClaim
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.exp_ou import ExpOU
+from gpu_lsmc.models.jump_diffusion import spots_less_shift
 from gpu_lsmc.parts import Code, Market, Numbers, Process
 from gpu_lsmc.parts.charts import Axis, Chart, Growing, Motion
 from gpu_lsmc.parts.timeline import Timeline, increments, sums_from
@@ -36,7 +37,7 @@ class Setting:
     @cached_property
     def log_spots(self) -> Floats:
         """What a log return is added to."""
-        return np.log(self.claim.spot - getattr(self.model, "shift", 0.0))
+        return np.log(spots_less_shift(self.model))
 
     @cached_property
     def variances(self) -> Floats:

@@ -14,6 +14,7 @@ from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.lsmc.method import as_lsmc
 from gpu_lsmc.lsmc.sensitivities import CROSS_GAMMA, fields_asked
 from gpu_lsmc.models.equity import EquityModel
+from gpu_lsmc.models.jump_diffusion import spots_less_shift
 from gpu_lsmc.models.lmm import LMM
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts.timeline import Timeline
@@ -76,6 +77,11 @@ def form_of(output: str, entries: int, model: Model) -> Integers:
     return np.arange(entries) if listed else np.array(0)
 
 
+def vega_count(model: EquityModel) -> int:
+    """Each asset has a volatility to shift, but one curve serves them all."""
+    return 1 if getattr(model, "vol_curve", None) else model.assets
+
+
 def _of_assets(
     model: EquityModel, timeline: Timeline, continuous: bool, hedged: bool
 ) -> Iterator[Input]:
@@ -83,11 +89,12 @@ def _of_assets(
     years, cap = float(timeline.times[-1]), 0.06 if hedged else 0.03
     deviations = np.sqrt(model.total_variance(timeline.times[-1:])[0])
     shares = (deviations / 10).clip(1e-4, cap)
-    sizes = (model.each("spot") - getattr(model, "shift", 0.0)) * shares
+    sizes = spots_less_shift(model) * shares
     for asset, size in enumerate(sizes):
         yield Input("delta", partial(model.with_shift, "spot", asset), size, asset, "gamma")
-    shared = bool(getattr(model, "vol_curve", 0))  # One curve serves every asset.
-    for asset, deviation in enumerate(deviations[: 1 if shared else None]):
+    vegas = vega_count(model)
+    shared = vegas < model.assets
+    for asset, deviation in enumerate(deviations[:vegas]):
         size = max(0.04 * deviation / math.sqrt(years), 1e-4)
         yield Input("vega", partial(model.with_vol_shift, asset), size, None if shared else asset)
     yield Input("rho", model.with_rate_shift, 0.004 / max(years, 1))

@@ -11,6 +11,7 @@ from gpu_lsmc.contracts.averaging import EquityClaim
 from gpu_lsmc.contracts.payoff import Payoff
 from gpu_lsmc.lsmc.greeks.inputs import Input
 from gpu_lsmc.models.equity import EquityModel
+from gpu_lsmc.models.jump_diffusion import spots_less_shift
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts.timeline import Timeline
 from gpu_lsmc.simulation.plan import Nudge, Simulation
@@ -18,7 +19,7 @@ from gpu_lsmc.simulation.plan import Nudge, Simulation
 Simulate = Callable[[Model, Timeline, bool], Simulation]
 """Makes a market that is like the contract's own: guided as that is, or only its parts."""
 
-_NUDGE, _FINE = 1e-5, 1e-2
+_NUDGE, FINE = 1e-5, 1e-2
 """Shares of a bump: for the slopes of the parts' numbers, and for differences of a formula."""
 
 
@@ -89,14 +90,14 @@ class Markets:
         """Of the control's mean: a formula's own derivative, or else that over the bump."""
         if nudge:
             return (nudge.up.control.initial - nudge.down.control.initial) / nudge.step
-        up, down = self.amounts(moved, _FINE if self.base.control.exact else 1)
+        up, down = self.amounts(moved, FINE if self.base.control.exact else 1)
         higher, lower = (self._market(moved, amount).control.initial for amount in (up, down))
         return (higher - lower) / (up - down)
 
     def control_curve(self, moved: Input) -> float:
         if not self.base.control.exact:
             return 0.0
-        size = _FINE * moved.size
+        size = FINE * moved.size
         up, down = (self._market(moved, amount).control.initial for amount in (size, -size))
         return (up + down - 2 * self.base.control.initial) / size**2
 
@@ -119,4 +120,4 @@ def _stuck(moved: Input) -> InputError:
 def _log_spots(model: Model) -> Floats:
     if not isinstance(model, EquityModel):
         return np.zeros(model.assets)
-    return np.log(model.each("spot") - getattr(model, "shift", 0.0))
+    return np.log(spots_less_shift(model))

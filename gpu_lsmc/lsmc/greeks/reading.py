@@ -13,12 +13,12 @@ from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.lsmc.estimates import Estimate, Estimates
 from gpu_lsmc.lsmc.figures import Figures
 from gpu_lsmc.lsmc.greeks.inputs import Input, form_of
-from gpu_lsmc.lsmc.greeks.markets import Bump, Markets
+from gpu_lsmc.lsmc.greeks.markets import FINE, Bump, Markets
 from gpu_lsmc.lsmc.price import BEFORE_EXTRAPOLATION
-from gpu_lsmc.lsmc.sensitivities import CROSS_GAMMA
+from gpu_lsmc.lsmc.sensitivities import CROSS_GAMMA, GREEKS
 from gpu_lsmc.simulation.slopes import SLOPES
 
-_ORDER = ("delta", "gamma", "vega", "rho", "theta", CROSS_GAMMA)
+_ORDER = (*GREEKS, CROSS_GAMMA)
 _OVERSHOOT = 0.02
 """Of the extrapolation's correction. Where exercise today is best, it ends so near the payoff."""
 _ONE_SIDED = 0.2
@@ -106,7 +106,7 @@ class Reader:
 
     def _taken(self, wanted: Derivative) -> float:
         """The payoff's own derivative."""
-        rise, fall = self.markets.amounts(wanted.input, 1e-2)
+        rise, fall = self.markets.amounts(wanted.input, FINE)
         up, down = (self.markets.intrinsic(wanted.input, amount) for amount in (rise, fall))
         if not wanted.builds_on:
             return (up - down) / (rise - fall)

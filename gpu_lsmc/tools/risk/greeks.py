@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator
 
 from gpu_lsmc.books.spool import Cells
 from gpu_lsmc.contracts.request import Progress, Request
+from gpu_lsmc.lsmc.sensitivities import CROSS_GAMMA, GREEKS
 from gpu_lsmc.models.lmm import LMM
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.tools.risk.positions import Position, Positions
@@ -11,13 +12,12 @@ from gpu_lsmc.tools.risk.pricing import WINDOW, price_cells
 from gpu_lsmc.tools.risk.report import Report
 from gpu_lsmc.tools.risk.tally import Amount, Entry
 
-_GREEKS = ("delta", "gamma", "vega", "rho", "theta")
-_BY_ASSET = ("delta", "gamma", "vega", "cross_gamma")
+_BY_ASSET = ("delta", "gamma", "vega", CROSS_GAMMA)
 _BY_DATE = ("d_rate_curve", "d_vol_curve", "d_dividends")
 
 
 def total_greeks(positions: Positions, report: Report, progress: Progress) -> None:
-    report.fill(_priced(positions, progress), positions.total, [{}], ("value", *_GREEKS))
+    report.fill(_priced(positions, progress), positions.total, [{}], ("value", *GREEKS))
 
 
 def _priced(positions: Positions, progress: Progress) -> Iterator[tuple[Position, list[Entry]]]:
@@ -39,7 +39,7 @@ def _amounts(cells: Cells, model: Model) -> dict[str, Amount]:
 
 def _is_sensitivity(name: str) -> bool:
     extra = name.startswith("d_") and not name.endswith(("_stderr", "_uncertainty"))
-    return extra or name in (*_GREEKS, "cross_gamma")
+    return extra or name in (*GREEKS, CROSS_GAMMA)
 
 
 def _meaning(name: str, model: Model) -> Hashable:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.base.fields import parse_numbers
+from gpu_lsmc.lsmc.greeks.inputs import vega_count
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.model import Model
 
@@ -23,9 +24,7 @@ class Shock(NamedTuple):
         except InputError as error:
             raise InputError(f"spot_shocks: after {self.spot:g}, {error}") from None
         try:
-            # One curve serves every asset.
-            vols = 1 if getattr(model, "vol_curve", None) else model.assets
-            for asset in range(vols if self.vol else 0):
+            for asset in range(vega_count(model) if self.vol else 0):
                 model = model.with_vol_shift(asset, self.vol)
         except InputError as error:
             raise InputError(f"vol_shocks: after {self.vol:g}, {error}") from None
