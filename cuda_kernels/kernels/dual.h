@@ -15,7 +15,8 @@ struct DualArguments {
 };
 
 // STOPPED is whether the rule has exercised at an earlier date.
-enum { PROCEEDS_AT = STATE, HOLDING_AT, CHOICE_AT, STOPPED_AT, OUTER_COLUMNS };
+enum { PROCEEDS_AT = STATE, HOLDING_AT, CHOICE_AT, STOPPED_AT };
+static_assert(STOPPED_AT + 1 == OUTER_COLUMNS, "duality.py makes room for each column");
 constexpr Real MUST_HOLD = 0, HOLDS = 1, STOPS = 2;
 
 INLINE Real* outer_path(const DualArguments& args, int member, Key draw) {

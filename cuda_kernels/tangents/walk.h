@@ -15,11 +15,12 @@ struct SlopeArguments {
   Buffer<const int> groups;  // Each one's first input, and last the number of inputs.
   Buffer<double> partials;   // [input, then curvature][sum, sum of squares][tile]
   Buffer<double> estimates;  // [input, then curvature][mean, its variance]
+  double weight;             // Of the cash flow under `rule`.
+  double coarse_weight;      // 0 where there is one grid.
   Index draws;
   int tiles;
   int group_count;
   int curvatures;
-  int grids;
   int twins;  // Whether a mirror image differs in its first step alone.
 };
 
@@ -69,7 +70,7 @@ struct Walk {
 
   INLINE void run(Index draw) {
     StepDraws draws(paths.counter(FRESH, draw));
-    Mask alive[2] = {true, args.grids > 1};
+    Mask alive[2] = {true, args.coarse_weight != 0};
     Lane share = 1;
     for (int step = 1, date = 0; any(alive[0] | alive[1]); ++step) {
       draws.move_to(step);
@@ -106,7 +107,7 @@ struct Walk {
     return exposure;
   }
 
-  // The share of the cash flow that is paid at a date: 2 and −1 for an American's two grids.
+  // The share of the cash flow that is paid at a date: the weights of the grids that stop there.
   INLINE Lane stop(int date, Mask* alive) const {
     const int ahead = paths.inputs.dates - 1 - date;
     Observation seen;
@@ -122,8 +123,8 @@ struct Walk {
         stops[1] = coarse.stops(date, seen);
       }
     }
-    const Lane paid =
-        Real(args.grids) * indicator(alive[0] & stops[0]) - indicator(alive[1] & stops[1]);
+    const Lane paid = Real(args.weight) * indicator(alive[0] & stops[0]) +
+                      Real(args.coarse_weight) * indicator(alive[1] & stops[1]);
     alive[0] = alive[0] & !stops[0], alive[1] = alive[1] & !stops[1];
     return EXACT_CONTROL && ahead == 0 ? Lane(0) : paid;
   }

@@ -59,9 +59,13 @@ def on_every_date(total: str) -> str:
     return f"{total} on every date"
 
 
+def grid_weights(shape: Shape) -> tuple[float, ...]:
+    """A Bermudan falls short of the American in proportion to the spacing of its dates, so that is
+    2 × every date − every second date."""
+    return (2.0, -1.0) if len(shape.strides) > 1 else (1.0,)
+
+
 def grids(shape: Shape, total: str) -> Iterator[tuple[int, Deposit]]:
-    """Each grid's stride, and its part in a total. A Bermudan falls short of the American in
-    proportion to the spacing of its dates, so that is 2 × every date − every second date."""
-    weights = (2.0, -1.0) if len(shape.strides) > 1 else (1.0,)
-    for stride, weight in zip(shape.strides, weights, strict=True):
+    """Each grid's stride, and its part in a total."""
+    for stride, weight in zip(shape.strides, grid_weights(shape), strict=True):
         yield stride, Deposit(total, weight, add=stride > 1)

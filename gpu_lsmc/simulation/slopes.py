@@ -26,6 +26,8 @@ class Slopes(Stage[SlopeOperations]):
     groups: tuple[int, ...]
     """How many inputs each has: one, or one for each asset that moves no other asset."""
     draws: int
+    weights: tuple[float, ...]
+    """Of each grid of dates in a cash flow. They add up to 1."""
     curvatures: int
     """In the spots, which are then the first group: none, each one's own, or also each pair's."""
     twins: bool

@@ -5,13 +5,17 @@ from gpu_lsmc.backends.native.run import NativeRun
 from gpu_lsmc.simulation.plan import TILE
 from gpu_lsmc.simulation.stages import Duality
 
+_NOTES = 4
+"""The columns that dual.h keeps after an outer path's state."""
+
 
 class NativeDuality:
     def __init__(self, run: NativeRun, stage: Duality) -> None:
         self.run, space, self.one_date = run, run.space, stage.one_date
-        module = run.module("kernels/dual.h", constants=(("ONE_DATE", int(stage.one_date)),))
+        width = run.structure.sizes.state + _NOTES
+        constants = (("ONE_DATE", int(stage.one_date)), ("OUTER_COLUMNS", width))
+        module = run.module("kernels/dual.h", constants=constants)
         self.outer, self.inner = Cut(stage.outer_paths, TILE), Cut(stage.inner_draws, TILE)
-        width = run.structure.sizes.state + 4
         self.buffers = {
             "outer_states": space.buffer("Real", self.outer.chunks * width * TILE),
             "inner_sums": space.buffer("double", stage.outer_paths * self.inner.chunks),

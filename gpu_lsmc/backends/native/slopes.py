@@ -75,11 +75,12 @@ class NativeSlopes:
             "groups": self.groups,
             "partials": self.partials,
             "estimates": run.result(SLOPES),
+            "weight": stage.weights[0],
+            "coarse_weight": sum(stage.weights[1:]),
             "draws": stage.draws,
             "tiles": self.tiles,
             "group_count": len(stage.groups),
             "curvatures": stage.curvatures,
-            "grids": len(strides),
             "twins": stage.twins,
         }
         settling = _DUAL_WORK * self.outputs * run.shape.dates * run.work.date

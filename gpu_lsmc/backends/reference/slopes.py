@@ -77,11 +77,11 @@ class ReferenceSlopes:
     def _walk(self, draws: Integers) -> Floats:
         """[(the payoff net of the hedge, less the control), inputs, paths]."""
         run, nudges, timeline = self.run, self.plan.nudges, self.plan.base.timeline
-        count, strides = run.structure.sides * len(draws), run.shape.strides
+        count, shares = run.structure.sides * len(draws), np.array(self.stage.weights)
         base, found = _Walker(run.paths, count), np.zeros((2, len(nudges), count))
         pairs = [[_Walker(Paths(run.member, m), count) for m in (n.up, n.down)] for n in nudges]
-        alive, shares = np.ones((len(strides), count), bool), np.array([len(strides), -1])
-        shares, signs = shares[: len(strides)], np.array([[1], [-run.control_coefficient]])
+        alive = np.ones((len(shares), count), bool)
+        signs = np.array([[1], [-run.control_coefficient]])
         for point in range(1, timeline.steps + 1):
             step = StepDraws(run.member, FRESH, draws, run.structure.sides, point)
             if self.stage.twins and point > 1:

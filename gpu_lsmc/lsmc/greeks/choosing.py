@@ -11,6 +11,7 @@ from gpu_lsmc.lsmc.greeks.inputs import Input, inputs_of
 from gpu_lsmc.lsmc.greeks.markets import Bump, Markets, Simulate
 from gpu_lsmc.lsmc.greeks.reading import Derivative
 from gpu_lsmc.lsmc.greeks.task import Greeks
+from gpu_lsmc.lsmc.induction import grid_weights
 from gpu_lsmc.lsmc.method import as_lsmc
 from gpu_lsmc.lsmc.sensitivities import CROSS_GAMMA, asks_cross_gamma
 from gpu_lsmc.models.equity import EquityModel
@@ -142,7 +143,7 @@ def _stage(
         return None
     twins = bool(curvatures) and share < _SHORT_STEP
     exposed = plan.shape.structure.hedged and inputs[0].curvature is not None
-    return Slopes(tuple(groups), draws, curvatures, twins, exposed)
+    return Slopes(tuple(groups), draws, grid_weights(plan.shape), curvatures, twins, exposed)
 
 
 def _together(one: Input, other: Input) -> Input:
