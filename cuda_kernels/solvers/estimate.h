@@ -12,7 +12,7 @@ struct EstimateArguments {
   WeightedTotal second;
   WeightedTotal third;
   Chunks chunks;
-  Buffer<double> partials;  // [chunk][sum, sum of squares]
+  Buffer<double> partials;  // [estimate][chunk][sum, sum of squares]
   Buffer<double> estimate;
 };
 
@@ -37,12 +37,15 @@ KERNEL(sum_draws, EstimateArguments) {
   if (thread_rank() == 0) out[0] = sum, out[1] = squares;
 }
 
+// One block takes one estimate.
 KERNEL(estimate, EstimateArguments) {
-  const double *partials = args.partials.of(block.member), count = args.chunks.draws;
+  const double* partials =
+      args.partials.of(block.member) + Index(2 * block.item) * args.chunks.count;
+  const double count = args.chunks.draws;
   const double sum = sum_of_chunks(partials, args.chunks.count, 2);
   const double squares = sum_of_chunks(partials + 1, args.chunks.count, 2);
   if (thread_rank() > 0) return;
-  double* out = args.estimate.of(block.member);
+  double* out = args.estimate.of(block.member) + 2 * block.item;
   out[0] = value_of(args, block.member, 0) + sum / count;
   out[1] = (squares - sum * sum / count) / (count - 1) / count;
 }

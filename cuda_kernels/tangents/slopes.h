@@ -1,4 +1,4 @@
-// The means of the paths' slopes, and gammas from those in the spots.
+// The sums of the paths' slopes, and of gammas from those in the spots, for solvers/estimate.h.
 #pragma once
 #include "tangents/walk.h"
 
@@ -9,9 +9,9 @@ INLINE void tally(const SlopeArguments& args, int member, int result, Index draw
                 [&](double each) { sum += each, squares += each * each; });
   sum = team_sum(sum), squares = team_sum(squares);
   if (thread_rank() > 0) return;
-  double* out = args.partials.of(member) + Index(2 * result) * args.tiles + draw / TILE;
+  double* out = args.partials.of(member) + 2 * (Index(result) * args.tiles + draw / TILE);
   out[0] = sum + (draw % TILE ? out[0] : 0);
-  out[args.tiles] = squares + (draw % TILE ? out[args.tiles] : 0);
+  out[1] = squares + (draw % TILE ? out[1] : 0);
 }
 
 // A move in a spot is worth one in the first normals, so a delta's own slope is its mean times
@@ -56,13 +56,4 @@ KERNEL(differentiate, SlopeArguments) {
       if (found.first_group == 0) tally_gammas(args, paths, draw, found);
     }
   }
-}
-
-// One block takes one result.
-KERNEL(average_slopes, SlopeArguments) {
-  const double* partials = args.partials.of(block.member) + Index(2 * block.item) * args.tiles;
-  const double count = args.draws, mean = sum_of_chunks(partials, args.tiles, 1) / count;
-  const double square = sum_of_chunks(partials + args.tiles, args.tiles, 1) / count;
-  double* out = args.estimates.of(block.member) + 2 * block.item;
-  if (thread_rank() == 0) out[0] = mean, out[1] = (square - mean * mean) / (count - 1);
 }

@@ -13,8 +13,7 @@ struct SlopeArguments {
   Table payoffs;  // [input]: duals of the rest of the start, and the claim's and control's numbers.
   Table scores;   // [asset]: each first normal's weight in its score, then its delta's own fall.
   Buffer<const int> groups;  // Each one's first input, and last the number of inputs.
-  Buffer<double> partials;   // [input, then curvature][sum, sum of squares][tile]
-  Buffer<double> estimates;  // [input, then curvature][mean, its variance]
+  Buffer<double> partials;   // [input, then curvature][tile][sum, sum of squares]
   double weight;             // Of the cash flow under `rule`.
   double coarse_weight;      // 0 where there is one grid.
   Index draws;

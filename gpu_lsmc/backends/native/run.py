@@ -174,6 +174,12 @@ class NativeRun(Run):
         self._sum_draws(cut.chunks, **values)
         self._estimate(1, **values)
 
+    def average(self, name: str, count: int, partials: Buffer, cut: Cut) -> None:
+        """So many estimates, from the sums that a stage's own kernel has left for each chunk."""
+        terms = dict.fromkeys(_TERMS, self.space.struct("WeightedTotal", total=partials, weight=0))
+        chunks, estimate = self.chunks(cut), self.result(name)
+        self._estimate(count, **terms, chunks=chunks, partials=partials, estimate=estimate)
+
     def fetch(self) -> Floats:
         return self.space.download(self._results)
 

@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from gpu_lsmc.backends.native.layout import ceil
+from gpu_lsmc.backends.native.layout import Cut, ceil
 from gpu_lsmc.backends.native.run import NativeRun, packed
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.parts import Numbers
@@ -62,9 +62,7 @@ class NativeSlopes:
             "EXPOSED": int(stage.exposed),
         }
         module = run.module("tangents/slopes.h", constants=tuple(constants.items()), duals=True)
-        self.walk, self.average = (
-            space.kernel(name, module) for name in ("differentiate", "average_slopes")
-        )
+        self.walk = space.kernel("differentiate", module)
 
     def differentiate(self) -> None:
         run, stage, strides = self.run, self.stage, self.run.shape.strides
@@ -74,7 +72,6 @@ class NativeSlopes:
             "coarse": run.rules[strides[-1]],
             "groups": self.groups,
             "partials": self.partials,
-            "estimates": run.result(SLOPES),
             "weight": stage.weights[0],
             "coarse_weight": sum(stage.weights[1:]),
             "draws": stage.draws,
@@ -86,4 +83,4 @@ class NativeSlopes:
         settling = _DUAL_WORK * self.outputs * run.shape.dates * run.work.date
         work = run.work.whole_path(run.shape.dates) + _DUAL_WORK * run.work.steps + settling
         self.walk(self.tiles * ceil(len(stage.groups), _GROUPS), TILE * work, **values)
-        self.average(stage.count, **values)
+        run.average(SLOPES, stage.count, self.partials, Cut(stage.draws, TILE))
