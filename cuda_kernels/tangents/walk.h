@@ -98,9 +98,11 @@ struct Walk {
     Model::advance(paths.model, step, draws, state);
     Exposure exposure;
     if constexpr (EXPOSED) {
-      const typename Model::Surprise surprise(paths.model, step, opened, state, draws.normal);
-      const Guide<Model> guide{paths, paths.rule.surfaces};
-      guide.expose(step - 1, before, opened, surprise, exposure.slope, exposure.change);
+      if (step > 1) {  // `carry` leaves out the first step's hedge.
+        const typename Model::Surprise surprise(paths.model, step, opened, state, draws.normal);
+        const Guide<Model> guide{paths, paths.rule.surfaces};
+        guide.expose(step - 1, before, opened, surprise, exposure.slope, exposure.change);
+      }
     }
     if (HELD_STATE) paths.remember(step, before, state);
     return exposure;

@@ -48,15 +48,15 @@ def make_result(
     plan, tasks = valuation.plan, valuation.tasks
     estimates = Estimates(plan.shape, rows, method.dependent_paths is not None)
     price = estimates.price(plan.base.control.initial)
-    uncertainty, least = uncertainty or Uncertainty(price.stderr), least_value(plan, request)
-    outputs = uncertainty.outputs()
+    uncertainty = uncertainty or Uncertainty(price.stderr, figures=valuation.figures(estimates))
+    outputs, least = uncertainty.outputs(), least_value(plan, request)
     if request and isinstance(payoff := request.option.payoff, Swaption):
         start = plan.base.timeline.times[plan.base.timeline.dates[0]]
         outputs |= {"swap_value": payoff.swap_value(request.model, start), "swap_value_stderr": 0.0}
         outputs |= price.columns("option_value")
     for task in tasks:
         outputs |= task.outputs(plan, estimates)
-    for name, figures in valuation.figures(estimates).items():
+    for name, figures in uncertainty.figures.items():
         columns = (figures.means, figures.stderrs, uncertainty.of_greek(name, figures))
         for ending, entries in zip(("", "_stderr", "_uncertainty"), columns, strict=True):
             outputs[name + ending] = figures.shaped(entries)

@@ -51,8 +51,7 @@ class SideRuns:
     """Where there is one, the other side runs are made from it: it is smaller, and less noisy."""
 
     def __post_init__(self) -> None:
-        self.price = self.job.price(self.run)
-        self.found = _Found(self.price, self.job.figures(self.run))
+        self.found = _Found(self.job.price(self.run), self.job.figures(self.run))
 
     def measure(self) -> Procedure[Uncertainty]:
         shape = self.job.plan.shape
@@ -71,8 +70,8 @@ class SideRuns:
                 raise
             except PricingError as error:  # Which is no reason to lose the price.
                 self._failures.append(str(error))
-        failures = tuple(dict.fromkeys(self._failures))
-        return Uncertainty(self.price.stderr, self._biases, failures, self._greeks)
+        (price, figures), failures = self.found, tuple(dict.fromkeys(self._failures))
+        return Uncertainty(price.stderr, self._biases, failures, self._greeks, figures)
 
     def _note(self, name: str, bias: Bias) -> None:
         earlier = self._biases.get(name, Bias(0.0))
@@ -112,7 +111,7 @@ class SideRuns:
         assert chart
         bias = self._compare("rule", self.found, cruder, 1, _MORE_PATHS)
         if chart.axes > 1 or not chart.complete:
-            bias = bias._replace(size=abs(self.price.mean - cruder.price.mean))
+            bias = bias._replace(size=abs(self.found.price.mean - cruder.price.mean))
         self._note("rule", bias)
 
     def _against_yardstick(self) -> Procedure[None]:
@@ -139,8 +138,9 @@ class SideRuns:
         share = 1 / abs((dates / other) ** order - 1)
         cure, initial = f"american_dates={4 * dates}", self.job.plan.base.control.initial
         before = self.job.read(self.run).of(BEFORE_EXTRAPOLATION, initial).mean
-        correction = abs(self.price.mean - before)
-        least = correction * (correction / (max(self.price.mean, correction) or 1)) ** (ORDER - 1)
+        price = self.found.price.mean
+        correction = abs(price - before)
+        least = correction * (correction / (max(price, correction) or 1)) ** (ORDER - 1)
         bias = self._compare("dates", found, moved, share, cure)
         self._note("dates", max(bias, Bias(least, cure)))
 

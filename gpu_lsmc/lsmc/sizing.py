@@ -90,7 +90,7 @@ def _in_points(job: Job, run: Replications, found: Uncertainty) -> list[Uncertai
     least, doubts = least_value(job.plan, job.request), [found.in_units_of(unit)]
     time_value = max(1 - least / max(price, least), 0.01) if least > 0 else 1
     slight = 0.2 * time_value * basis_point(job.request, price / 10)
-    for name, figures in job.figures(run).items():
+    for name, figures in found.figures.items():
         if name in _GREEK_POINTS:
             floor = slight * (10 if name == "delta" else 1) / figures.reach
             point = max(_GREEK_POINTS[name] * abs(figures.means).max(), floor)

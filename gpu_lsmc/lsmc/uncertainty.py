@@ -31,6 +31,8 @@ class Uncertainty:
     """Why any other could not be measured."""
     greeks: Mapping[tuple[str, str], tuple[Floats, Floats]] = field(default_factory=dict)
     """By output and cause: each entry's bias, and that bias's standard error."""
+    figures: Mapping[str, Figures] = field(default_factory=dict)
+    """The Greeks themselves, as the run gave them."""
 
     @classmethod
     def none(cls) -> Self:

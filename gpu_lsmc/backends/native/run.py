@@ -43,7 +43,7 @@ class NativeRun(Run):
         self.work, self._paths = Work.of(members[0].plan), Specialisation.of(shape)
         basis, dates = self.structure.basis, shape.dates
 
-        self._numbers = self._declare_numbers(
+        self._numbers, _ = self._declare_numbers(
             lambda plan: [n for m in plan.markets for n in parts_of(m)]
         )
         self._points = space.buffer(
@@ -92,14 +92,20 @@ class NativeRun(Run):
     def solvers(self, *headers: str) -> Module:
         return Module(self.structure.precision, headers)
 
-    def _declare_numbers(self, parts: Callable[[Plan], list[Numbers]]) -> Buffer:
+    def _declare_numbers(
+        self, parts: Callable[[Plan], list[Numbers]]
+    ) -> tuple[Buffer, list[Numbers]]:
+        """Also returns the first plan's, which lie as every plan's do."""
+        first = self.members[0].plan
+        known = parts(first)
+
         def fill() -> list[Floats]:
             plans = {id(member.plan): member.plan for member in self.members}
-            rows = {key: packed(parts(plan)) for key, plan in plans.items()}
+            rows = {key: packed(known if p is first else parts(p)) for key, p in plans.items()}
             return [rows[id(member.plan)] for member in self.members]
 
-        length = sum(n.fixed.size + n.rows.size for n in parts(self.members[0].plan))
-        return self.space.buffer("Real", length, fill=fill)
+        length = sum(n.fixed.size + n.rows.size for n in known)
+        return self.space.buffer("Real", length, fill=fill), known
 
     def _place(self, numbers: Numbers, at: int = 0) -> Struct:
         rows = at + numbers.fixed.size
@@ -107,8 +113,8 @@ class NativeRun(Run):
 
     def table(self, numbers: Callable[[Plan], Numbers]) -> Callable[[], Struct]:
         """Declares numbers that each plan has, and returns what makes their `Table`."""
-        buffer = self._declare_numbers(lambda plan: [numbers(plan)])
-        place = self._place(numbers(self.members[0].plan))
+        buffer, (first,) = self._declare_numbers(lambda plan: [numbers(plan)])
+        place = self._place(first)
         return lambda: self.space.struct("Table", numbers=buffer, place=place)
 
     def chunks(self, cut: Cut) -> Struct:

@@ -61,18 +61,19 @@ def choose_greeks(request: Request, plan: Plan, simulate: Simulate) -> Greeks:
     firsts = []
     for each, nudge in zip(inputs, nudges, strict=True):
         bump = bumped(each, not nudge or bool(each.curvature and not scored and not balance))
-        exact = markets.control_slope(each, nudge)
+        exact = markets.control_slope(each, nudge or bumps[-1])
         firsts.append(Derivative(each.output, each, next(slopes) if nudge else None, bump, exact))
 
     def second(output: str, each: Input, bump: int | None, *own: Derivative) -> Derivative:
         slope, exact = next(slopes) if scored else None, markets.control_curve(each)
         return Derivative(output, each, slope, bump, exact, own)
 
-    curved = [first for first in firsts if first.input.curvature]
-    seconds = [second("gamma", first.input, first.bump, first) for first in curved]
     if balance:
         delta, *_, theta = firsts[:4]
         seconds = [Derivative("gamma", delta.input, None, None, 0.0, (delta, theta), balance)]
+    else:
+        curved = [first for first in firsts if first.input.curvature]
+        seconds = [second("gamma", first.input, first.bump, first) for first in curved]
     for one, other in combinations(seconds[: len(spots) * crossed], 2):
         both = _together(one.input, other.input)
         seconds.append(second(CROSS_GAMMA, both, bumped(both, not scored), one, other))

@@ -86,13 +86,14 @@ class Markets:
         higher, lower = (_log_spots(moved.model(amount)) for amount in (rise, fall))
         return Nudge(up, down, rise - fall, (higher - lower) / (rise - fall))
 
-    def control_slope(self, moved: Input, nudge: Nudge | None) -> float:
+    def control_slope(self, moved: Input, by: Nudge | Bump) -> float:
         """Of the control's mean: a formula's own derivative, or else that over the bump."""
-        if nudge:
-            return (nudge.up.control.initial - nudge.down.control.initial) / nudge.step
-        up, down = self.amounts(moved, FINE if self.base.control.exact else 1)
-        higher, lower = (self._market(moved, amount).control.initial for amount in (up, down))
-        return (higher - lower) / (up - down)
+        if isinstance(by, Nudge):
+            return (by.up.control.initial - by.down.control.initial) / by.step
+        exact = self.base.control.exact
+        rise, fall = self.amounts(moved, FINE if exact else 1)
+        up, down = (self._market(moved, rise), self._market(moved, fall)) if exact else by.markets
+        return (up.control.initial - down.control.initial) / (rise - fall)
 
     def control_curve(self, moved: Input) -> float:
         if not self.base.control.exact:
