@@ -44,12 +44,12 @@ def fit_in_memory(backend: Backend, plan: Plan, budget: float | None) -> tuple[P
     room = _USABLE_MEMORY * min(free, 1e9 * (budget or np.inf))
     if need > room:
         fits = next((2**k for k in range(31, 0, -1) if member_bytes(draws=2**k) <= room), 0)
-        holder = "memory leaves" if room < _USABLE_MEMORY * free else f"{backend.name} has"
+        budgeted = room < _USABLE_MEMORY * free
+        holder = "memory leaves" if budgeted else f"{backend.name} has"
         advice = f"{fits * sides:,} would fit, and replications add more"
         if shape.learning and not fits:
             advice = "that goes mostly on learning, which basis=polynomial does without"
-        budgeted = shape.learning and holder == "memory leaves"
-        raise (NoRoomToLearnError if budgeted else InputError)(
+        raise (NoRoomToLearnError if shape.learning and budgeted else InputError)(
             f"paths: {paths:,} need {need / 1e9:.3g} GB, and {holder} {room / 1e9:.3g} GB to "
             f"spare; {advice}"
         )

@@ -30,7 +30,7 @@ _FLAGS: tuple[str, ...] = (
 )
 # Or the loader would merge the static data of functions that two modules both define.
 _FLAGS += ("-fvisibility=hidden",)
-AVX2: tuple[str, ...] = ("-mavx2", "-mfma")
+_AVX2: tuple[str, ...] = ("-mavx2", "-mfma")
 _MORE_REGISTERS = ("-mavx512vl", "-mavx512dq", "-mprefer-vector-width=256")
 """Twice as many, of the same width, so that sums keep their order and prices their digits."""
 _SEAL = hashlib.sha256().digest_size
@@ -66,7 +66,7 @@ def _simd_flags() -> tuple[str, ...]:
 
     if not (features.get("AVX2") and features.get("FMA3")):
         return ()
-    return AVX2 + _MORE_REGISTERS * bool(features.get("AVX512_SKX"))
+    return _AVX2 + _MORE_REGISTERS * bool(features.get("AVX512_SKX"))
 
 
 def _call(command: list[str], text: str) -> str:

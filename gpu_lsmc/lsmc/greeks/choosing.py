@@ -39,7 +39,7 @@ def choose_greeks(request: Request, plan: Plan, simulate: Simulate) -> Greeks:
     ]
     markets = Markets(request.option.payoff, base, simulate, width)
     nudges = [markets.nudge(each) if _is_smooth(plan) else None for each in inputs]
-    spots = [each for each in inputs if each.output == "delta" and each.curvature]
+    spots = [each for each in inputs if each.output == "delta" and each.curved]
     crossed = asks_cross_gamma(as_lsmc(request.method).sensitivities, model)
     pairs = list(combinations(spots, 2)) * crossed
 
@@ -60,7 +60,7 @@ def choose_greeks(request: Request, plan: Plan, simulate: Simulate) -> Greeks:
 
     firsts = []
     for each, nudge in zip(inputs, nudges, strict=True):
-        bump = bumped(each, not nudge or bool(each.curvature and not scored and not balance))
+        bump = bumped(each, not nudge or (each.curved and not scored and not balance))
         exact = markets.control_slope(each, nudge or bumps[-1])
         firsts.append(Derivative(each.output, each, next(slopes) if nudge else None, bump, exact))
 
@@ -72,7 +72,7 @@ def choose_greeks(request: Request, plan: Plan, simulate: Simulate) -> Greeks:
         delta, *_, theta = firsts[:4]
         seconds = [Derivative("gamma", delta.input, None, None, 0.0, (delta, theta), balance)]
     else:
-        curved = [first for first in firsts if first.input.curvature]
+        curved = [first for first in firsts if first.input.curved]
         seconds = [second("gamma", first.input, first.bump, first) for first in curved]
     for one, other in combinations(seconds[: len(spots) * crossed], 2):
         both = _together(one.input, other.input)
@@ -143,7 +143,7 @@ def _stage(
     if not groups:
         return None
     twins = bool(curvatures) and share < _SHORT_STEP
-    exposed = plan.shape.structure.hedged and inputs[0].curvature is not None
+    exposed = plan.shape.structure.hedged and inputs[0].curved
     return Slopes(tuple(groups), draws, grid_weights(plan.shape), curvatures, twins, exposed)
 
 
@@ -155,4 +155,4 @@ def _together(one: Input, other: Input) -> Input:
         assert isinstance(model, EquityModel)
         return model.with_shift("spot", other.asset or 0, amount * other.size)
 
-    return Input(CROSS_GAMMA, moved, 1.0, curvature=CROSS_GAMMA)
+    return Input(CROSS_GAMMA, moved, 1.0, curved=True)

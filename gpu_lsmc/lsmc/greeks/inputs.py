@@ -34,8 +34,8 @@ class Input:
     """Of a bump."""
     asset: int | None = None
     """The one that it moves, if it moves no other."""
-    curvature: str | None = None
-    """The output of its second derivative. Such an input moves only where paths start."""
+    curved: bool = False
+    """Whether it has a second derivative too. Such an input moves only where paths start."""
     timeline: Callable[[float], Timeline] | None = None
     """Time only goes forward."""
 
@@ -91,7 +91,7 @@ def _of_assets(
     shares = (deviations / 10).clip(1e-4, cap)
     sizes = spots_less_shift(model) * shares
     for asset, size in enumerate(sizes):
-        yield Input("delta", partial(model.with_shift, "spot", asset), size, asset, "gamma")
+        yield Input("delta", partial(model.with_shift, "spot", asset), size, asset, curved=True)
     vegas = vega_count(model)
     shared = vegas < model.assets
     for asset, deviation in enumerate(deviations[:vegas]):
@@ -117,7 +117,7 @@ def _of_rates(model: LMM) -> Iterator[Input]:
     level = np.eye(4)[3]
     yield Input("vega", partial(_moved, model, "abcd", level), 0.004)
     every = np.ones(model.assets)
-    yield Input("rho", partial(_moved, model, "forwards", every), size, curvature="gamma")
+    yield Input("rho", partial(_moved, model, "forwards", every), size, curved=True)
 
 
 def _moved(model: Model, name: str, way: Floats | float, amount: float) -> Model:

@@ -73,7 +73,7 @@ class Markets:
     def bump(self, moved: Input) -> Bump:
         up, down = self.amounts(moved)
         markets = self._market(moved, up, True), self._market(moved, down, True)
-        return Bump((bool(up), bool(down)), bool(moved.curvature), markets)
+        return Bump((bool(up), bool(down)), moved.curved, markets)
 
     def nudge(self, moved: Input) -> Nudge | None:
         """None at an input's limit, and where it changes which events a path has."""
