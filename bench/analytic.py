@@ -1,8 +1,9 @@
-"""Time a book of BAW and Ju–Zhong prices against a QuantLib loop.
+"""Time a book of American prices against a QuantLib loop.
 
 python -m bench.analytic [--options 100000]
 
 QuantLib is timed at its best: one process and engine, whose quotes change for each option.
+Against fixed_point it runs its accurate scheme, and both price a tenth of the options.
 """
 
 import argparse
@@ -17,13 +18,16 @@ import numpy as np
 import pandas as pd
 import QuantLib as ql
 
-from gpu_lsmc.analytic import QuasiAnalytic, american_prices
+from gpu_lsmc.analytic import FixedPoint, QuasiAnalytic, american_prices
 from gpu_lsmc.books import price_book
 from gpu_lsmc.cli import main as command
 
 RIVALS = {
     "baw": ql.BaroneAdesiWhaleyApproximationEngine,
     "ju_zhong": ql.JuQuadraticApproximationEngine,
+    "fixed_point": lambda process: ql.QdFpAmericanEngine(
+        process, ql.QdFpAmericanEngine.accurateScheme()
+    ),
 }
 
 
@@ -68,7 +72,8 @@ def routes(engine, columns, folder):
     """Each returns what it made, and `prices_in` reads that once the clock has stopped."""
     frame, book, results = pd.DataFrame(columns), folder / "book.csv", folder / "results.csv"
     frame.to_csv(book, index=False)
-    rows, method = frame.to_dict("records"), QuasiAnalytic(engine=engine)
+    rows = frame.to_dict("records")
+    method = FixedPoint() if engine == "fixed_point" else QuasiAnalytic(engine=engine)
 
     def from_the_command():
         flags = ["--type", "put", "--engine", engine, "-q"]
@@ -103,7 +108,7 @@ def compare(engine, count, folder):
         del made  # Lest the next route's garbage collections walk it.
         rival = rival or (micros, prices)
         gap = np.abs(prices - rival[1]).max()
-        print(f"{engine:10}{name:22}{micros:14.2f}{rival[0] / micros:10.2f}{gap:13.1e}")
+        print(f"{engine:13}{name:22}{micros:14.2f}{rival[0] / micros:10.2f}{gap:13.1e}")
 
 
 def main():
@@ -112,10 +117,10 @@ def main():
     count = parser.parse_args().options
     warnings.filterwarnings("ignore", ".*prices are in doubt")
     print(f"{count:,} American puts. The command reads CSV, keeps a journal and writes CSV.")
-    print(f"{'engine':10}{'route':22}{'µs an option':>14}{'speed-up':>10}{'largest gap':>13}")
+    print(f"{'engine':13}{'route':22}{'µs an option':>14}{'speed-up':>10}{'largest gap':>13}")
     with tempfile.TemporaryDirectory() as folder:
         for engine in RIVALS:
-            compare(engine, count, Path(folder))
+            compare(engine, count // 10 if engine == "fixed_point" else count, Path(folder))
 
 
 if __name__ == "__main__":

@@ -1,9 +1,13 @@
 """Least-squares Monte Carlo pricing of American and Bermudan options, on CUDA or the CPU."""
 
 import sys
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from gpu_lsmc.analytic import (
     ClosedForm,
+    FixedPoint,
+    Grid,
     Hermite,
     QuasiAnalytic,
     ShiftedLognormal,
@@ -21,7 +25,6 @@ from gpu_lsmc.contracts.swaps import CancellableSwap, PayerSwaption, ReceiverSwa
 from gpu_lsmc.contracts.vanilla import Call, Put
 from gpu_lsmc.engines.pricing import price
 from gpu_lsmc.lsmc.method import LSMC
-from gpu_lsmc.lsmc.supplied import price_paths, simulate
 from gpu_lsmc.models.exp_ou import ExpOU
 from gpu_lsmc.models.garch import GARCH, NGARCH
 from gpu_lsmc.models.gbm import GBM
@@ -32,9 +35,19 @@ from gpu_lsmc.models.mrsv import MRSV
 from gpu_lsmc.parts import timeline
 from gpu_lsmc.tools import plots
 from gpu_lsmc.tools.chains.api import implied_vols, score_prices
-from gpu_lsmc.tools.policies.policy import Policy
 from gpu_lsmc.tools.risk.api import ladder, total_risk
 from gpu_lsmc.tools.studies import study
+
+if TYPE_CHECKING:
+    from gpu_lsmc.lsmc.supplied import price_paths, simulate
+    from gpu_lsmc.tools.policies.policy import Policy
+
+_LATE = {
+    "price_paths": "lsmc.supplied",
+    "simulate": "lsmc.supplied",
+    "Policy": "tools.policies.policy",
+}
+"""These load the whole of the simulation, which a formula does not need."""
 
 __all__ = [
     "GARCH",
@@ -52,7 +65,9 @@ __all__ = [
     "DisplacedJump",
     "European",
     "ExpOU",
+    "FixedPoint",
     "Formula",
+    "Grid",
     "Hermite",
     "Heston",
     "InputError",
@@ -80,6 +95,19 @@ __all__ = [
     "study",
     "total_risk",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("gpu-lsmc")
+    if name not in _LATE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_LATE[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LATE, "__version__"})
+
 
 # Released programs import these modules by their short names, and pickles name them so.
 sys.modules.update(

@@ -4,6 +4,8 @@ from gpu_lsmc.analytic.api import american_prices
 from gpu_lsmc.analytic.engines import (
     ENGINES,
     ClosedForm,
+    FixedPoint,
+    Grid,
     Hermite,
     QuasiAnalytic,
     ShiftedLognormal,
@@ -14,6 +16,8 @@ from gpu_lsmc.analytic.engines import (
 __all__ = [
     "ENGINES",
     "ClosedForm",
+    "FixedPoint",
+    "Grid",
     "Hermite",
     "QuasiAnalytic",
     "ShiftedLognormal",

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpu_lsmc.analytic.columns import as_columns, require
-from gpu_lsmc.analytic.engines import QuasiAnalytic
+from gpu_lsmc.analytic.columns import as_columns, in_years, require
+from gpu_lsmc.analytic.engines import FixedPoint, QuasiAnalytic
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import InputError, PricingError
 from gpu_lsmc.base.limits import MAX_MATURITY
@@ -21,26 +21,29 @@ def american_prices(
     rate: ArrayLike,
     vol: ArrayLike,
     dividend_yield: ArrayLike = 0.0,
-    method: QuasiAnalytic | None = None,
+    method: FixedPoint | QuasiAnalytic | None = None,
 ) -> Floats:
     """American puts and calls under GBM, from arrays that broadcast, with no object for each.
 
-    `type` is "put" or "call". Raises for the first option that is invalid or that the method
-    refuses, naming its flat index, and warns once if any price is in doubt.
+    `type` is "put" or "call", and `maturity` years or timedeltas. Raises for the first option that
+    is invalid or that the method refuses, naming its flat index, and warns once if any price is in
+    doubt.
     """
     from gpu_lsmc.analytic.batch import CHUNK, column_prices
     from gpu_lsmc.analytic.vanillas import Vanillas
 
     method = QuasiAnalytic() if method is None else method
-    if not isinstance(method, QuasiAnalytic) or method.greeks:
-        raise InputError("method: must be a QuasiAnalytic without greeks; price_book takes any")
+    if not isinstance(method, FixedPoint | QuasiAnalytic) or method.greeks:
+        raise InputError(
+            "method: must be a FixedPoint or a QuasiAnalytic, without greeks; price_book takes any"
+        )
     call, put = (np.asarray(type) == word for word in ("call", "put"))
     require("type", call | put, "put or call")
     shape, columns = as_columns(
         type=np.where(call, 1, -1),
         spot=spot,
         strike=strike,
-        maturity=maturity,
+        maturity=in_years(maturity),
         rate=rate,
         dividend_yield=dividend_yield,
         vol=vol,

@@ -1,22 +1,35 @@
-"""From requests to results: columns of options at once where a method allows, else one by one."""
+"""From requests to results: columns of options at once where a method allows, else one by one.
 
-import math
+The engines that need SciPy are imported on use, as that takes longer than a chain does to price.
+"""
+
 import time
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import cast
 
 import numpy as np
 
-from gpu_lsmc.analytic.american.estimates import Estimates, estimate
-from gpu_lsmc.analytic.baskets.matching import basket_value, matched_prices
 from gpu_lsmc.analytic.chain import Chain, fits_columns
-from gpu_lsmc.analytic.deal import Deal
-from gpu_lsmc.analytic.engines import Analytic, ClosedForm, Hermite, QuasiAnalytic, ShiftedLognormal
-from gpu_lsmc.analytic.european import european
-from gpu_lsmc.analytic.greeks import FORMULA_BUMP, GRID_BUMP, other_greeks, spot_greeks
-from gpu_lsmc.analytic.grid import grid_value
-from gpu_lsmc.analytic.outcomes import Priced, PricedColumns
+from gpu_lsmc.analytic.engines import (
+    Analytic,
+    FixedPoint,
+    Grid,
+    QuasiAnalytic,
+)
+from gpu_lsmc.analytic.fixed_point.prices import fixed_point_prices
+from gpu_lsmc.analytic.greeks import (
+    FORMULA_BUMP,
+    GRID_BUMP,
+    market_greeks,
+    spot_greeks,
+    theta,
+    with_stderr,
+)
+from gpu_lsmc.analytic.grid.prices import grid_prices
+from gpu_lsmc.analytic.grid.terms import Scheduled
+from gpu_lsmc.analytic.outcomes import Estimates, PricedColumns
+from gpu_lsmc.analytic.selection import select
 from gpu_lsmc.analytic.vanillas import Vanillas
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import PricingError
@@ -32,10 +45,15 @@ def price_all(requests: Sequence[Request], progress: Progress) -> list[Outcome]:
         batch = [requests[position] for position in positions]
         method = cast(Analytic, batch[0].method)
         if fits_columns(batch[0]):
-            found = _price_columns(Vanillas.of(batch), method)
-            outcomes |= {position: found.outcome(row) for row, position in enumerate(positions)}
+            try:
+                found = price_columns(columns_for(method).of(batch), method)
+                outcomes |= {position: found.outcome(row) for row, position in enumerate(positions)}
+            except PricingError as error:
+                outcomes |= dict.fromkeys(positions, error)
         else:
-            outcomes[positions[0]] = _price_alone(batch[0], method)
+            from gpu_lsmc.analytic.alone import price_alone
+
+            outcomes[positions[0]] = price_alone(batch[0], method)
         progress(len(batch))
     return [outcomes[position] for position in range(len(requests))]
 
@@ -44,28 +62,41 @@ def price_chains(chains: Sequence[Chain]) -> list[PricedColumns]:
     """Chains of one method share their arrays, so together they should not exceed `CHUNK`."""
     alike: dict[Hashable, list[int]] = defaultdict(list)
     for position, chain in enumerate(chains):
-        alike[_method_of(chain.request)].append(position)
+        alike[method_of(chain.request)].append(position)
     priced = {}
     for positions in alike.values():
         batch, start = [chains[position] for position in positions], 0
-        found = _price_columns(Vanillas.along(batch), cast(Analytic, batch[0].request.method))
+        method = cast(Analytic, batch[0].request.method)
+        found = price_columns(columns_for(method).along(batch), method)
         for position, chain in zip(positions, batch, strict=True):
             priced[position] = found[start : start + len(chain)]
             start += len(chain)
     return [priced[position] for position in range(len(chains))]
 
 
+def columns_for(method: Analytic) -> type[Vanillas]:
+    return Scheduled if isinstance(method, Grid) else Vanillas
+
+
 def column_prices(options: Vanillas, method: Analytic, *, checked: bool = False) -> Estimates:
+    """`options` are `columns_for` the method."""
     if isinstance(method, QuasiAnalytic):
+        from gpu_lsmc.analytic.american.estimates import estimate
+
         return estimate(options, method, checked=checked)
-    return Estimates(options.european(), np.full_like(options.spot, np.nan), {}, {})
+    if isinstance(method, FixedPoint):
+        return fixed_point_prices(options, select(method.backend))
+    if isinstance(method, Grid):
+        steps, backend = method.resolved()["steps"], select(method.backend)
+        return grid_prices(cast(Scheduled, options), steps, backend, checked=checked)
+    return Estimates(options.european())
 
 
 def batches(requests: Sequence[Request]) -> Iterator[list[int]]:
     alike: dict[Hashable, list[int]] = defaultdict(list)
     for position, request in enumerate(requests):
         if fits_columns(request):
-            alike[_method_of(request)].append(position)
+            alike[method_of(request)].append(position)
         else:
             yield [position]
     for positions in alike.values():
@@ -73,74 +104,35 @@ def batches(requests: Sequence[Request]) -> Iterator[list[int]]:
             yield positions[start : start + CHUNK]
 
 
-def _method_of(request: Request) -> Hashable:
+def method_of(request: Request) -> Hashable:
     return type(request.method), *vars(request.method).values()
 
 
-def _price_columns(options: Vanillas, method: Analytic) -> PricedColumns:
+def price_columns(options: Vanillas, method: Analytic) -> PricedColumns:
+    settings = method.resolved()
+    if "backend" in settings:
+        settings["backend"] = select(settings["backend"]).name
+    started, rows = time.perf_counter(), range(len(options.spot))
+    with np.errstate(all="ignore"):  # Whatever is not finite becomes that row's error.
+        found = column_prices(options, method, checked=True)
+        greeks = _column_greeks(options, method, found) if method.greeks else {}
+    outputs = {**with_stderr(greeks), **found.outputs}
+    refusals, doubts = list(map(found.refusals.get, rows)), list(map(found.doubts.get, rows))
+    seconds = (time.perf_counter() - started) / len(rows)
+    return PricedColumns(found.price, outputs, refusals, doubts, settings, seconds)
+
+
+def _column_greeks(options: Vanillas, method: Analytic, found: Estimates) -> dict[str, Floats]:
     def value(moved: Vanillas) -> Floats:
         return column_prices(moved, method).price
 
-    started, rows, outputs = time.perf_counter(), range(len(options.spot)), {}
-    with np.errstate(all="ignore"):  # Whatever is not finite becomes that row's error.
-        found = column_prices(options, method, checked=True)
-        if method.greeks:
-            greeks = spot_greeks(value, options, found.price)
-            outputs = _with_stderr(greeks | other_greeks(value, options, found.price, FORMULA_BUMP))
-    if isinstance(method, QuasiAnalytic):
-        outputs["boundary"] = found.boundary
-    refusals, doubts = list(map(found.refusals.get, rows)), list(map(found.doubts.get, rows))
-    seconds = (time.perf_counter() - started) / len(rows)
-    return PricedColumns(found.price, outputs, refusals, doubts, method.resolved(), seconds)
-
-
-def _price_alone(request: Request, method: Analytic) -> Outcome:
-    started = time.perf_counter()
-    with np.errstate(all="ignore"):
-        found = _price_deal(Deal.of(request), method)
-    if isinstance(found, PricingError):
-        return found
-    return found.outcome(method.resolved(), time.perf_counter() - started)
-
-
-def _price_deal(deal: Deal, method: Analytic) -> Priced | PricingError:
-    def value(moved: Deal) -> float:
-        try:
-            if isinstance(method, Hermite | ShiftedLognormal):  # A bump may cross a limit of trust.
-                return float(matched_prices(moved, moved.spot[None], method).price[0])
-            return _value_deal(moved, method).price
-        except PricingError:
-            return math.nan
-
-    try:
-        price, doubts, greeks = _value_deal(deal, method)
-    except PricingError as error:
-        return error
-    if not method.greeks:
-        return Priced(price, doubts, {})
-    size = GRID_BUMP if greeks else FORMULA_BUMP
-    certain = deal.maturity == 0 or (deal.deviation < 1e-9 and not any(deal.jumps))
-    if not greeks or certain:  # Only a bump shows a kink for what it is.
-        greeks = spot_greeks(value, deal, price)
-    greeks |= other_greeks(value, deal, price, size)
-    shaped = {
-        name: greek.reshape(()) if greek.size == 1 else greek for name, greek in greeks.items()
-    }
-    return Priced(price, doubts, {n: v.tolist() for n, v in _with_stderr(shaped).items()})
-
-
-def _value_deal(deal: Deal, method: Analytic) -> Priced:
-    """With any Greeks that come free."""
-    if isinstance(method, ClosedForm):
-        return Priced(european(deal), (), {})
-    if isinstance(method, Hermite | ShiftedLognormal):
-        return Priced(*basket_value(deal, method), {})
-    found = grid_value(deal, method.resolved()["steps"])
-    return Priced(found.price, found.doubts, {"delta": found.delta, "gamma": found.gamma})
-
-
-def _with_stderr(greeks: Mapping[str, Floats]) -> dict[str, Floats]:
-    outputs = {}
-    for name, greek in greeks.items():
-        outputs[name], outputs[f"{name}_stderr"] = greek, np.zeros_like(greek)
-    return outputs
+    if not found.greeks:
+        greeks = spot_greeks(value, options, found.price)
+        greeks |= market_greeks(value, options, found.price, FORMULA_BUMP)
+        return greeks | {"theta": theta(value, options, found.price, FORMULA_BUMP)}
+    greeks = {name: found.greeks[name].copy() for name in ("delta", "gamma")}
+    if (certain := options.deviation < 1e-9).any():  # Only a bump shows a kink for what it is.
+        for name, greek in spot_greeks(value, options[certain], found.price[certain]).items():
+            greeks[name][certain] = greek
+    greeks |= market_greeks(value, options, found.price, GRID_BUMP)
+    return greeks | {"theta": found.greeks["theta"]}

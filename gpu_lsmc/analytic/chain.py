@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import cast
 
-from gpu_lsmc.analytic.engines import ClosedForm, QuasiAnalytic
+from gpu_lsmc.analytic.engines import ClosedForm, FixedPoint, Grid, QuasiAnalytic
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.contracts.vanilla import Vanilla
@@ -15,7 +15,7 @@ doubt must be an interval that the others do not move, since only a column's end
 
 
 def fits_columns(request: Request) -> bool:
-    return isinstance(request.method, QuasiAnalytic) or (
+    return isinstance(request.method, QuasiAnalytic | FixedPoint | Grid) or (
         isinstance(request.method, ClosedForm)
         and request.model.name == "gbm"
         and cast(Vanilla, request.option.payoff).underlying == "single"

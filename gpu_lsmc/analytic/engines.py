@@ -5,7 +5,8 @@ from typing import Annotated, Any, ClassVar, Literal, get_args
 
 from pydantic import Field
 
-from gpu_lsmc.analytic.scope import Scope
+from gpu_lsmc.analytic.scope import GRID, Scope
+from gpu_lsmc.backends import BackendName
 from gpu_lsmc.base.errors import InputError, unusable
 from gpu_lsmc.base.fields import Flag, Whole, Word
 from gpu_lsmc.contracts.exercise import American, Bermudan, European
@@ -26,10 +27,11 @@ Approximation = Literal[
 ]
 
 _TREE_STEPS = 400
+_GRID_STEPS = 128
 _APPROXIMATION_STEPS = 3
 _MOST_STEPS = {"geske_johnson": 3, "kim": 64, "chung_shih": 64}
 _STEPS = (
-    f"Time steps: of tree (default {_TREE_STEPS}), "
+    f"Time steps: of tree (default {_TREE_STEPS}), of grid ({_GRID_STEPS}), "
     f"or of geske_johnson, kim or chung_shih (default {_APPROXIMATION_STEPS})."
 )
 
@@ -74,6 +76,35 @@ class Tree(Analytic):
 
     def resolved(self) -> dict[str, Any]:
         return {"engine": "tree", "steps": self.steps or _TREE_STEPS}
+
+
+class _Compiled(Analytic):
+    """An engine with a kernel, and a twin in NumPy."""
+
+    backend: BackendName = "auto"
+
+
+class FixedPoint(_Compiled):
+    """An American put or call under GBM to about 1e-8 of its strike, with its exercise boundary."""
+
+    scope: ClassVar[Scope] = Scope((American,), {"gbm": _SINGLE})
+
+    def resolved(self) -> dict[str, Any]:
+        return {"engine": "fixed_point", "backend": self.backend}
+
+
+class Grid(_Compiled):
+    """Finite differences on one GBM asset, for any exercise right, cash dividends and curves."""
+
+    scope: ClassVar[Scope] = GRID
+
+    steps: Whole | None = Field(default=None, description=_STEPS)
+
+    def _check(self) -> None:
+        self._require("steps", lambda n: 16 <= n <= 2048, "16 to 2,048")
+
+    def resolved(self) -> dict[str, Any]:
+        return {"engine": "grid", "steps": self.steps or _GRID_STEPS, "backend": self.backend}
 
 
 class QuasiAnalytic(Analytic):
@@ -127,6 +158,8 @@ class ShiftedLognormal(Analytic):
 
 ENGINES: dict[str, type[Engine]] = {
     "closed_form": ClosedForm,
+    "fixed_point": FixedPoint,
+    "grid": Grid,
     "tree": Tree,
     **dict.fromkeys(get_args(Approximation), QuasiAnalytic),
     "hermite": Hermite,
@@ -136,7 +169,7 @@ ENGINES: dict[str, type[Engine]] = {
 
 def reference_method(option: Option, model: Model) -> Engine | None:
     """A method accurate enough to judge a simulation of this contract by, if there is one."""
-    for method in (ClosedForm(), Tree(steps=1000)):
+    for method in (ClosedForm(), Tree(steps=1000), Grid(steps=512)):
         try:
             method.check(option, model)
         except InputError:

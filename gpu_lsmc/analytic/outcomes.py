@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,22 @@ from gpu_lsmc.base.arrays import Floats, Mask
 from gpu_lsmc.base.errors import PricingError
 from gpu_lsmc.base.result import Result
 from gpu_lsmc.contracts.request import Outcome
+
+_BOUNDARIES = ("boundary", "far_boundary")
+"""Outputs that are NaN where there is none."""
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """What an engine finds for columns of options. Messages are by row."""
+
+    price: Floats
+    """NaN in the rows that are refused."""
+    outputs: Mapping[str, Floats] = field(default_factory=dict)
+    refusals: Mapping[int, str] = field(default_factory=dict)
+    doubts: Mapping[int, str] = field(default_factory=dict)
+    greeks: Mapping[str, Floats] = field(default_factory=dict)
+    """Those that come free."""
 
 
 class Priced(NamedTuple):
@@ -32,7 +48,6 @@ class Priced(NamedTuple):
 class PricedColumns:
     price: Floats
     outputs: Mapping[str, Floats]
-    """A `boundary` is NaN where there is none."""
     refusals: list[str | None]
     doubts: list[str | None]
     settings: Mapping[str, Any]
@@ -52,14 +67,13 @@ class PricedColumns:
         """The rows whose outcome is sure to be a result."""
         sound: Mask = np.isfinite(self.price)
         for name, column in self.outputs.items():
-            sound &= ~np.isinf(column) if name == "boundary" else np.isfinite(column)
+            sound &= ~np.isinf(column) if name in _BOUNDARIES else np.isfinite(column)
         return sound
 
     def outcome(self, row: int) -> Outcome:
         if refusal := self.refusals[row]:
             return PricingError(refusal)
         outputs: dict[str, Any] = {name: column.item(row) for name, column in self.outputs.items()}
-        if math.isnan(outputs.get("boundary", 0)):
-            outputs["boundary"] = None
+        outputs |= {name: None for name in _BOUNDARIES if math.isnan(outputs.get(name, 0))}
         doubts = (doubt,) if (doubt := self.doubts[row]) else ()
         return Priced(self.price.item(row), doubts, outputs).outcome(self.settings, self.seconds)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from gpu_lsmc.base.arrays import Floats, Integers
 
@@ -16,6 +15,8 @@ def find_roots(
     function: RowFunction, rows: Integers, low: Floats, high: Floats, within: float
 ) -> Floats:
     """Each row's root between its `low` and `high`; NaN where the sign does not change."""
+    from scipy.optimize import elementwise  # It takes longer to import than a chain to solve.
+
     found = elementwise.find_root(
         cast(Any, function), (low, high), args=(rows,), tolerances={"xatol": within}
     )

@@ -16,7 +16,7 @@ _PAYOFF = frozenset({"strike", "underlying", "weights"})
 # All of these reach the engines through `Exercise.horizon` and `Exercise.times`.
 _EXERCISE = frozenset(
     {"maturity", "dates", "exercise_times"}
-    | {"valuation_date", "expiry", "exercise_dates", "day_count"}
+    | {"valuation_date", "expiry", "expiry_time", "exercise_dates", "day_count"}
 )
 _DIFFUSION = frozenset({"spot", "rate", "vol", "correlation"})
 _MERTON = {"jump_intensity", "jump_mean", "jump_vol"}
@@ -36,6 +36,8 @@ class Scope:
     exercises: tuple[type[Exercise], ...]
     underlyings: Mapping[str, tuple[str, ...]]
     """The values of `underlying` that are priced under each model."""
+    more: frozenset[str] = frozenset()
+    """The fields that it honours, beyond those that every engine does."""
 
     def check(self, engine: str, option: Option, model: Model) -> None:
         """Raise `InputError`, and never `unusable`: no part of a contract may be dropped."""
@@ -59,10 +61,19 @@ class Scope:
                 f"exercise; use engine={able or 'lsmc'}"
             )
         for part, known in ((payoff, _PAYOFF), (exercise, _EXERCISE), (model, _MODEL[model.name])):
-            for name, default in _other_fields(type(part), known):
+            for name, default in _other_fields(type(part), known | self.more):
                 value = getattr(part, name)
                 if value != default and value != (default,) * model.assets:
-                    raise InputError(f"{name}: engine={engine} cannot honour it; use engine=lsmc")
+                    gridded = payoff.underlying in GRID.underlyings.get(model.name, ())
+                    able = "grid" if gridded and name in GRID.more else "lsmc"
+                    raise InputError(f"{name}: engine={engine} cannot honour it; use engine={able}")
+
+
+GRID = Scope(
+    (American, Bermudan, European),
+    {"gbm": ("single",)},
+    frozenset({"lockout", "rate_curve", "vol_curve", "dividends", "dividend_model"}),
+)
 
 
 @cache

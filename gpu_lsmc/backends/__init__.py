@@ -1,14 +1,22 @@
 """Where the induction runs."""
 
 import ctypes
+import logging
 import sys
+from collections.abc import Callable
 from functools import cache
+from typing import Annotated, Literal
 
 from gpu_lsmc.backends.cuda import survive_unwritable_cache
 from gpu_lsmc.base.errors import BackendError
+from gpu_lsmc.base.fields import Word
 from gpu_lsmc.simulation.protocol import Backend
 
 NAMES = ("cuda", "cpu", "numpy")
+BackendName = Annotated[Literal["auto", "cuda", "cpu", "numpy"], Word]
+
+AGREEMENT = 1e-8
+"""With NumPy on the same job, relative, in float64."""
 
 
 def has_driver() -> bool:
@@ -49,3 +57,15 @@ def open_backend(name: str) -> Backend:
     from gpu_lsmc.backends.reference import NumpyBackend
 
     return NumpyBackend()
+
+
+@cache
+def first_usable(select: Callable[[str], Backend]) -> str:
+    """What `auto` means. Only it falls back, and says so once."""
+    for candidate, fallback in (("cuda", "the CPU"), ("cpu", "the slow numpy backend")):
+        try:
+            return select(candidate).name
+        except BackendError as error:
+            if candidate == "cpu" or has_driver():
+                logging.getLogger("gpu_lsmc").warning("falling back to %s (%s)", fallback, error)
+    return "numpy"

@@ -13,6 +13,8 @@ import platformdirs
 from gpu_lsmc.base.errors import BackendError
 
 CGROUP = Path("/sys/fs/cgroup")
+_THREAD_ADDRESSES = 2**24
+"""Bytes of a worker's stack, as host/pool.cpp sets it."""
 
 
 def _numbers(*files: str) -> list[int]:
@@ -56,6 +58,15 @@ class Host:
 def free_memory() -> int:
     import psutil
 
+    process = psutil.Process()
+    taken = process.memory_info()
     limit = _numbers("memory.max") or _numbers("memory/memory.limit_in_bytes")
-    room = [max(bound - psutil.Process().memory_info().rss, 0) for bound in limit]
-    return int(min([psutil.virtual_memory().available, *room]))
+    room = [bound - taken.rss for bound in limit]
+    if hasattr(
+        process, "rlimit"
+    ):  # ulimit -v and -d count what is mapped, whether or not it is used.
+        reserved = _THREAD_ADDRESSES * thread_count()
+        for kind, mapped in ((psutil.RLIMIT_AS, taken.vms), (psutil.RLIMIT_DATA, taken.data)):
+            if (bound := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                room.append(bound - mapped - reserved)
+    return int(max(min([psutil.virtual_memory().available, *room]), 0))

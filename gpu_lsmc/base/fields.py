@@ -13,6 +13,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError
 
 from gpu_lsmc.base.errors import InputError, unusable
@@ -41,14 +42,14 @@ def _decimal(value: object) -> Decimal:
             return Decimal(digits) / 100 if text.endswith("%") else Decimal(digits)
     elif isinstance(value, Decimal):
         return value
-    elif isinstance(value, numbers.Integral) and not isinstance(value, bool):
-        return Decimal(int(value))
-    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
-        return Decimal(float(value))
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64):
+        return Decimal(int(value) if isinstance(value, numbers.Integral) else float(value))
     raise ValueError(f"{quoted(value)} is not a number")
 
 
 def parse_number(value: object) -> float:
+    if type(value) is str and _DECIMAL.fullmatch(value):
+        value = float(value)
     number = value if type(value) is float else float(_decimal(value))
     if not math.isfinite(number):
         raise ValueError(f"{number} is not a finite number")
@@ -68,10 +69,17 @@ def parse_flag(value: object) -> bool:
     return truth
 
 
+def listed(array: Any) -> Any:
+    """As `tolist`, which would turn nanoseconds into bare numbers."""
+    if np.asarray(array).dtype.kind not in "mM":
+        return array.tolist()
+    return list(array) if np.ndim(array) else array
+
+
 def as_list(value: object) -> list[object] | None:
     """The items of a list in any of its spellings, or None for a lone value."""
     if hasattr(value, "tolist"):
-        value = value.tolist()
+        value = listed(value)
     if isinstance(value, str) and value.lstrip().startswith("["):
         try:
             value = json.loads(value)
@@ -95,11 +103,15 @@ def parse_per_asset(value: object) -> float | tuple[float, ...]:
     return parse_number(value) if items is None else parse_numbers(items)
 
 
-def parse_rows(value: object) -> tuple[tuple[float, ...], ...]:
+def as_rows(value: object) -> list[list[object]]:
     rows = [as_list(row) for row in as_list(value) or [None]]
     if None in rows:
         raise ValueError(f"{quoted(value)} is not a list of lists, such as [[1, 0.5], [0.5, 1]]")
-    return tuple(parse_numbers(row) for row in rows)
+    return [row for row in rows if row]
+
+
+def parse_rows(value: object) -> tuple[tuple[float, ...], ...]:
+    return tuple(parse_numbers(row) for row in as_rows(value))
 
 
 def _parse_matrix(value: object) -> float | tuple[tuple[float, ...], ...]:
@@ -107,10 +119,8 @@ def _parse_matrix(value: object) -> float | tuple[tuple[float, ...], ...]:
 
 
 def parse_date(value: object) -> date:
-    if isinstance(value, datetime):
-        return value.date()
     try:
-        return value if isinstance(value, date) else date.fromisoformat(str(value).strip())
+        return datetime.fromisoformat(str(value).strip()).date()
     except ValueError:
         raise ValueError(f"{quoted(value)} is not a date such as 2027-03-19") from None
 

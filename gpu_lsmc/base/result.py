@@ -1,8 +1,11 @@
 """What pricing returns."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
+
+_DETAIL = re.compile("^uncertainty_|_stderr$|_uncertainty$")
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,15 @@ class Result:
                 return values[name]
         raise AttributeError(f"this result has no {name!r}")
 
-    def as_row(self) -> dict[str, Any]:
+    def __repr__(self) -> str:
+        """The price and the main outputs; `to_dict` has everything."""
+        main = {n: v for n, v in self.outputs.items() if not _DETAIL.search(n) and v is not None}
+        shown = {"price": self.price, "stderr": self.stderr, **main}
+        shown |= {n: self.method[n] for n in ("engine", "backend", "paths") if n in self.method}
+        shown |= {"warnings": self.warnings} if self.warnings else {}
+        return f"Result({', '.join(f'{name}={_brief(value)}' for name, value in shown.items())})"
+
+    def to_dict(self) -> dict[str, Any]:
         """The result's columns, as plain numbers, text and lists."""
         return {
             "price": self.price,
@@ -39,3 +50,11 @@ class Result:
             **self.method,
             "seconds": self.seconds,
         }
+
+    as_row = to_dict
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join([*map(_brief, value[:4]), *['...'] * (len(value) > 4)])}]"
+    return f"{value:.6g}" if isinstance(value, float) else repr(value)

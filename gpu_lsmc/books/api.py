@@ -16,7 +16,7 @@ def price_book(
     workers: int | Literal["gpus"] | None = None,
     **fields: Any,
 ) -> Any:
-    """Price a book: a path, an iterable of records or a pandas DataFrame.
+    """Price a book: a path, an iterable of records or a DataFrame of pandas or Polars.
 
     Returns a dict for each row, in order, or for a DataFrame another with the same index. A row
     that fails has `status` "error"; a book that cannot be read raises `InputError`, and a missing
@@ -26,13 +26,11 @@ def price_book(
     Dask scheduler, or a `Client`. The other arguments are the flags of docs/books.md.
     """
     # Imported here, since every `import gpu_lsmc` loads this module.
-    from gpu_lsmc.books.fallback import check_fallback
     from gpu_lsmc.books.in_memory import collect
     from gpu_lsmc.books.run import open_pricer, price_rows
 
     def work(contracts: Any, spool: Any) -> None:
         with open_pricer(scheduler, workers) as pricer:
-            price_rows(contracts.blocks(), fields, pricer, spool)
+            price_rows(contracts.blocks(), contracts.fallback, pricer, spool)
 
-    check_fallback(fields)
-    return collect(book, reading, work)
+    return collect(book, reading, fields, work)

@@ -20,7 +20,7 @@ def cells_of(outcome: Outcome) -> Cells:
         blank = {"status": "error", "price": None, "stderr": None}
         return blank | {"error": str(outcome), "warnings": []}
     cells: Cells = {"status": "ok"}
-    for name, value in outcome.as_row().items():
+    for name, value in outcome.to_dict().items():
         if name == "warnings":
             cells["error"] = None
         cells[name] = plain(value)

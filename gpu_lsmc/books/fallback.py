@@ -4,14 +4,10 @@ from collections.abc import Callable
 
 from gpu_lsmc.base import fields
 from gpu_lsmc.base.errors import InputError
-from gpu_lsmc.engines.records import Record, field_specs, is_empty
+from gpu_lsmc.engines.records import PARSERS, Kind, Record, field_specs, is_empty
 
-_PARSERS: dict[str, Callable[[object], object]] = {
-    "number": fields.parse_number,
-    "whole": fields.parse_whole,
-    "flag": fields.parse_flag,
-    "date": fields.parse_date,
-    "dates": fields.parse_dates,
+_PARSERS: dict[Kind, Callable[[object], object]] = {
+    **PARSERS,
     "list": lambda value: [fields.parse_numbers(x) for x in fields.as_list(value) or [value]],
 }
 

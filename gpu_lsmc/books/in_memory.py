@@ -1,17 +1,23 @@
 """What the Python entry points share: a book goes in, and its rows come back in memory."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from gpu_lsmc.books.reading.book import Book, open_book
-from gpu_lsmc.books.reading.memory import is_frame
+from gpu_lsmc.books.reading.memory import like
 from gpu_lsmc.books.reading.source import ReadOptions
 from gpu_lsmc.books.spool import Spool
+from gpu_lsmc.engines.records import Record
 
 
-def collect(book: Any, reading: ReadOptions, work: Callable[[Book, Spool], object]) -> Any:
+def collect(
+    book: Any,
+    reading: ReadOptions,
+    fields: Record,
+    work: Callable[[Book, Spool], object],
+    wanted: Collection[str] | None = None,
+) -> Any:
     """The rows that `work` spools, as a DataFrame if the book is one."""
-    with open_book(book, reading) as contracts, Spool() as spool:
+    with open_book(book, reading, fields, wanted) as contracts, Spool() as spool:
         work(contracts, spool)
-        rows = list(spool)
-    return type(book)(rows, index=book.index) if is_frame(book) else rows
+        return like(book, list(spool), contracts.rows_a_line)

@@ -30,33 +30,42 @@ from gpu_lsmc.engines.records import Record, parse_record
 SHORTEST_CHAIN = 4
 
 Parsed = tuple[list[int], Request | Chain | PricingError]
+Parse = Callable[[Record, Record], Request]
+"""As `parse_record`."""
 
 
-def parse_rows(block: Block, rows: list[int], fallback: Record) -> Iterator[Parsed]:
+def parse_rows(
+    block: Block, rows: list[int], fallback: Record, parse: Parse | None = None
+) -> Iterator[Parsed]:
     """The chains among `rows`, and then the other rows one by one, in order."""
+
+    def parsed(record: Record) -> Request | PricingError:
+        try:
+            return (parse or parse_record)(record, fallback)
+        except Exception as error:
+            return as_row_error(error)
+
     alone = set(rows)
     if len(rows) >= SHORTEST_CHAIN:
-        numbers = {name: _numbers(block.fields[name]) for name in NUMBERS if name in block.fields}
+        # Whether dividends are in doubt turns on the maturity in more than one place.
+        paying = "dividends" in block.fields or "dividends" in fallback
+        free = [
+            name for name in NUMBERS if name in block.fields and not (paying and name == "maturity")
+        ]
+        numbers = {name: _numbers(block.fields[name]) for name in free}
         for alike in _alike(block, rows, numbers):
             own = {name: c[alike] for name, c in numbers.items() if math.isfinite(c[alike[0]])}
-            if found := _chain(own, block.record(alike[0]), fallback):
+            if found := _chain(own, block.record(alike[0]), parsed):
                 inside, chain = found
                 chained = list(compress(alike, inside.tolist()))
                 alone.difference_update(chained)
                 yield chained, chain
     for row in sorted(alone):
-        yield [row], _parsed(block.record(row), fallback)
-
-
-def _parsed(record: Record, fallback: Record) -> Request | PricingError:
-    try:
-        return parse_record(record, fallback)
-    except Exception as error:
-        return as_row_error(error)
+        yield [row], parsed(block.record(row))
 
 
 def _chain(
-    numbers: Mapping[str, Floats], record: Record, fallback: Record
+    numbers: Mapping[str, Floats], record: Record, parsed: Callable[[Record], object]
 ) -> tuple[Mask, Chain] | None:
     """The rows that would parse with no error and no doubt, if a formula prices them."""
     ordered = {name: np.sort(column) for name, column in numbers.items()}
@@ -65,8 +74,8 @@ def _chain(
         return {name: values.item(rank) for name, values in ordered.items()}
 
     def sound(values: Record) -> Request | None:
-        request = _parsed({**record, **middle, **values}, fallback)
-        if isinstance(request, Request) and fits_columns(request) and not request.model.doubts():
+        request = parsed({**record, **middle, **values})
+        if isinstance(request, Request) and fits_columns(request) and not request.doubts():
             return request
         return None
 

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from datetime import date, time
 from typing import Any
 
+from gpu_lsmc.base.fields import listed
+
 MAX_NESTING = 16
 
 # Control characters, the marks that reorder text, and halves of surrogate pairs.
@@ -26,8 +28,8 @@ def plain(value: Any, depth: int = 0) -> Any:
         return [plain(item, depth + 1) for item in value]
     if isinstance(value, date | time):
         return value.isoformat()
-    if hasattr(value, "tolist") and type(listed := value.tolist()) is not type(value):
-        return plain(listed, depth)
+    if hasattr(value, "tolist") and type(items := listed(value)) is not type(value):
+        return plain(items, depth)
     return str(value)
 
 

@@ -65,6 +65,8 @@ def _price_chains(chains: Sequence[Chain]) -> list[Found]:
 
     try:
         return [*price_chains(chains)]
+    except BackendError as fault:
+        return [fault] * len(chains)
     except Exception as error:
         if sum(map(len, chains)) == 1:
             return [as_row_error(error)]
@@ -94,9 +96,10 @@ def first_fault(outcomes: Iterable[object]) -> BackendError | None:
     return next((outcome for outcome in outcomes if isinstance(outcome, BackendError)), None)
 
 
-def backends_used(outcomes: Iterable[Found]) -> set[str]:
-    results = (outcome for outcome in outcomes if isinstance(outcome, Result))
-    return {name for result in results if (name := result.method.get("backend"))}
+def backends_used(outcomes: Sequence[Found]) -> set[str]:
+    methods = [outcome.method for outcome in outcomes if isinstance(outcome, Result)]
+    methods += [outcome.settings for outcome in outcomes if isinstance(outcome, PricedColumns)]
+    return {name for method in methods if (name := method.get("backend"))}
 
 
 class LocalPricer:

@@ -64,5 +64,5 @@ def combine(request: Request, pieces: Sequence[Sequence[Any]]) -> Report:
         result = engine.combine(request, parts)
     except Exception as error:
         return Report([as_row_error(error)])
-    warnings = tuple(dict.fromkeys((*request.model.doubts(), *result.warnings)))
+    warnings = tuple(dict.fromkeys((*request.doubts(), *result.warnings)))
     return Report([replace(result, warnings=warnings)])

@@ -20,7 +20,10 @@ from gpu_lsmc.books.table import table_lines
 _SUFFIXES = {"txt": "table", "ndjson": "jsonl", "pq": "parquet"}
 _FORMULA = re.compile(r"\s*[-=+@＝＋－＠]|[\t\r]")
 _SIGNED_NUMBER = re.compile(r"[-+][0-9.,]+([eE][-+]?[0-9]+)?%?")
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?(e[-+][0-9]{1,2})?")
+"""Not 007, 12E3, or more digits than a cell keeps: those are names."""
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_AS_IS = {int, float, type(None)}
 _XLSX_ROWS = 2**20 - 1
 _XLSX_CELL_CHARACTERS = 32_767
 
@@ -73,7 +76,13 @@ def _write_delimited(rows: Spool, file: BinaryIO, delimiter: str) -> None:
     # With RFC 4180's line ending, the csv module quotes a cell that holds either half of it.
     writer = csv.writer(_utf8(file), delimiter=delimiter, lineterminator="\r\n")
     writer.writerow(map(cell, rows.columns()))
-    writer.writerows([cell(_flat(*pair)) for pair in row.items()] for row in rows)
+    writer.writerows(
+        [
+            value if type(value) in _AS_IS else cell(_flat(name, value))
+            for name, value in row.items()
+        ]
+        for row in rows
+    )
 
 
 def _write_json(rows: Spool, file: BinaryIO) -> None:
@@ -88,13 +97,21 @@ def _write_json_lines(rows: Spool, file: BinaryIO) -> None:
         file.write(json.dumps(row).encode() + b"\n")
 
 
+def _numbers_in_text(rows: Spool) -> set[str]:
+    """The carried columns that a text file gave, and that hold only numbers."""
+    names = set(rows.layout()[1].values())
+    for row in rows if names else ():
+        names = {n for n in names if not isinstance(row[n], str) or _NUMBER.fullmatch(row[n])}
+    return names
+
+
 def _write_xlsx(rows: Spool, file: BinaryIO) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
     workbook = Workbook(write_only=True)
     sheet = workbook.create_sheet("results")
-    cut = set()
+    cut, numeric = set(), _numbers_in_text(rows)
 
     def cell(name: str, value: Any) -> Any:
         if type(value) is int and abs(value) >= 10**15:  # Excel keeps 15 digits; seeds have 20.
@@ -110,6 +127,7 @@ def _write_xlsx(rows: Spool, file: BinaryIO) -> None:
 
     sheet.append([cell(name, name) for name in rows.columns()])
     for row in rows:
+        row |= {name: float(row[name]) for name in numeric if isinstance(row[name], str)}
         sheet.append([cell(name, _flat(name, value)) for name, value in row.items()])
     workbook.save(file)
     for name in sorted(cut):

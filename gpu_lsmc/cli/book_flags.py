@@ -1,13 +1,17 @@
 """The argument that names a book, and the flags that say how to read it."""
 
 import argparse
+from collections.abc import Collection
 from contextlib import AbstractContextManager
 from dataclasses import fields
 from pathlib import Path
 
+from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.books.reading.book import STANDARD_INPUT, Book, open_book
 from gpu_lsmc.books.reading.source import CHOICES, ReadOptions
+from gpu_lsmc.cli.output import Output
 from gpu_lsmc.engines.records import Record
+from gpu_lsmc.tools.figures import check_plot
 
 
 def add_book_flags(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +27,20 @@ def add_book_flags(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="The text's encoding, such as cp1250.")
     add("--sheet", metavar="NAME", help="The worksheet that holds the book.")
     add(
+        "--column",
+        action="append",
+        default=[],
+        metavar="FIELD=NAME",
+        help="Read this column as that field, or as bid, ask or quote. May be repeated.",
+    )
+    add(
+        "--unit",
+        action="append",
+        default=[],
+        metavar="FIELD=UNIT",
+        help="Such as maturity=days, vol=percent, strike=thousandths or quote=spot.",
+    )
+    add(
         "--keep",
         action="append",
         default=[],
@@ -31,12 +49,18 @@ def add_book_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def book_from(args: argparse.Namespace, otherwise: Record) -> AbstractContextManager[Book]:
-    """The book that was named, or else one of the single row `otherwise`."""
+def book_from(
+    args: argparse.Namespace,
+    given: Record,
+    otherwise: Record,
+    wanted: Collection[str] | None = None,
+) -> AbstractContextManager[Book]:
+    """The book that was named, or else one of the single row `otherwise`. `given` are the fields
+    that were given as flags."""
     options = ReadOptions(
         **{field.name: getattr(args, field.name) for field in fields(ReadOptions)}
     )
-    return open_book([otherwise] if args.book is None else args.book, options)
+    return open_book([otherwise] if args.book is None else args.book, options, given, wanted)
 
 
 def book_files(args: argparse.Namespace) -> list[Path]:
@@ -44,3 +68,13 @@ def book_files(args: argparse.Namespace) -> list[Path]:
     if args.book is None:
         return []
     return [Path("/dev/stdin" if args.book == STANDARD_INPUT else args.book).expanduser()]
+
+
+def plot_from(args: argparse.Namespace, output: Output) -> Path | None:
+    """Where --plot goes. Call it before the work."""
+    if args.plot is None:
+        return None
+    check_plot(plot := Path(args.plot).expanduser(), book_files(args))
+    if output.path and plot.resolve() == output.path.resolve():
+        raise InputError(f"plot: {plot} is needed for the results")
+    return plot

@@ -15,6 +15,29 @@ class Parser(argparse.ArgumentParser):
         super().__init__(
             allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings
         )
+        self._common: list[str] = []
+
+    def lead_with(self, flags: Sequence[str]) -> None:
+        """Have --help show only these, and --help-all everything."""
+        self.add_argument("--help-all", action=_HelpAll, nargs=0, help="Show every flag.")
+        self._common = list(flags)
+
+    def format_help(self) -> str:
+        if not self._common:
+            return super().format_help()
+        formatter = self._get_formatter()
+        formatter.add_usage(self.usage, [], [])
+        formatter.add_text(self.description)
+        formatter.start_section("common flags")
+        formatter.add_arguments(action for action in self._actions if not action.option_strings)
+        formatter.add_arguments(self._option_string_actions[flag] for flag in self._common)
+        formatter.end_section()
+        formatter.add_text(f"{self.prog} --help-all lists the rest: models, methods and long runs.")
+        return formatter.format_help()
+
+    def show_all(self) -> None:
+        self._common = []
+        self.print_help()
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see {self.prog} --help")
@@ -50,6 +73,12 @@ class Parser(argparse.ArgumentParser):
 
     def _is_negative(self, argument: str) -> bool:
         return bool(re.match("-[^-]", argument)) and argument not in self._option_string_actions
+
+
+class _HelpAll(argparse.Action):
+    def __call__(self, parser: Any, *_: Any, **__: Any) -> None:
+        parser.show_all()
+        parser.exit()
 
 
 def _is_truth(argument: str | None) -> bool:

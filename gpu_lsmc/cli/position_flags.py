@@ -22,6 +22,7 @@ def add_position_flags(parser: argparse.ArgumentParser) -> None:
         help="Give a total for each value of this column. May be repeated.",
     )
     add("--quantity", metavar="COLUMN", help="How many of each are held; by default, quantity.")
+    add("--multiplier", metavar="X", help="Units of the underlying in one contract, such as 100.")
     add_record_flags(parser, without={"greeks"})
     add_book_flags(parser)
     add_output_flags(parser)

@@ -13,6 +13,7 @@ from gpu_lsmc.models.model import Model
 
 _TITLES = {"type": "payoff", "exercise": "exercise", "model": "model", "engine": "method"}
 _METAVARS = {"number": "X", "whole": "N", "list": "X|X", "date": "DATE", "dates": "DATE|DATE"}
+_METAVARS |= {"years": "YEARS", "times": "YEARS|YEARS", "schedule": "ROWS", "clock": "HH:MM"}
 _PREFIX = "field:"
 
 

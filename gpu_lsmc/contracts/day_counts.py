@@ -1,7 +1,7 @@
 """Years between calendar dates."""
 
 import calendar
-from datetime import date
+from datetime import date, datetime, time, timedelta
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
@@ -24,6 +24,13 @@ def years_between(start: date, end: date, day_count: DayCount) -> float:
         last = min(end.day, 30) if first == 30 else end.day
         return (360 * (end.year - start.year) + 30 * (end.month - start.month) + last - first) / 360
     return (end - start).days / (360 if day_count == "act/360" else 365)
+
+
+def years_of_clock(start: time, end: time, day_count: DayCount) -> float:
+    """Between two times of one day. One that names no zone is in the other's."""
+    first = datetime.combine(date(2000, 1, 2), start, start.tzinfo or end.tzinfo)
+    last = datetime.combine(date(2000, 1, 2), end, end.tzinfo or start.tzinfo)
+    return (last - first) / timedelta(days=360 if day_count.endswith("360") else 365)
 
 
 def _share_of_year(day: date) -> float:

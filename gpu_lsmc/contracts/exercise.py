@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime, time
 from itertools import pairwise
 
 import numpy as np
@@ -11,18 +11,26 @@ from pydantic import Field
 
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import InputError, unusable
-from gpu_lsmc.base.fields import Date, Dates, Number, Numbers, Value, Whole
+from gpu_lsmc.base.fields import Dates, Value, Whole
 from gpu_lsmc.base.limits import MAX_DATES, MAX_MATURITY
-from gpu_lsmc.contracts.day_counts import DayCount, years_between
+from gpu_lsmc.base.times import Moment, TimeOfDay, Times, Years, day_of
+from gpu_lsmc.contracts.day_counts import DayCount, years_between, years_of_clock
 from gpu_lsmc.parts.timeline import SAME_TIME
 
 
 class Exercise(Value):
-    maturity: Number | None = Field(default=None, description="Years from today to expiry.")
-    valuation_date: Date | None = Field(
-        default=None, description="Today's date, for expiry and exercise_dates."
+    maturity: Years | None = Field(
+        default=None, description="Years from today to expiry, or a period such as 30d or 3m."
     )
-    expiry: Date | None = Field(default=None, description="The last date, instead of maturity.")
+    valuation_date: Moment | None = Field(
+        default=None, description="Today's date, for any other dates; it may have a time of day."
+    )
+    expiry: Moment | None = Field(
+        default=None, description="The last date, instead of maturity; it may have a time of day."
+    )
+    expiry_time: TimeOfDay | None = Field(
+        default=None, description="The time of day of an expiry that has none, such as 16:00."
+    )
     day_count: DayCount = Field(
         default="act/365", description="From dates to years: act/365, act/360, act/act or 30/360."
     )
@@ -31,26 +39,38 @@ class Exercise(Value):
         self._require("maturity", lambda t: 0 <= t <= MAX_MATURITY, f"0 to {MAX_MATURITY:g} years")
         if self.expiry is not None:
             self._require_one("maturity", "expiry")
-        if not self._uses_calendar:
-            if self.valuation_date is not None:
-                raise unusable("valuation_date", "has no meaning without expiry or exercise_dates")
-            if self.day_count != "act/365":
-                raise unusable("day_count", "has no meaning without expiry or exercise_dates")
+        if self.expiry_time is not None and not self.uses_calendar:
+            raise unusable("expiry_time", "has no meaning without expiry or exercise_dates")
+        if self.expiry_time not in (None, self._close):
+            raise unusable("expiry_time", f"differs from the expiry's own, {self._close}")
         self.horizon  # noqa: B018 (raises if nothing gives it)
 
     @property
-    def _uses_calendar(self) -> bool:
+    def uses_calendar(self) -> bool:
         return self.expiry is not None
 
-    def _years_to(self, day: date) -> float:
-        if self.valuation_date is None:
-            raise InputError("valuation_date: is required with expiry or exercise_dates")
-        return years_between(self.valuation_date, day, self.day_count)
+    @property
+    def _close(self) -> time | None:
+        return self.expiry.timetz() if isinstance(self.expiry, datetime) else self.expiry_time
+
+    def years_to(self, day: date, at: time | None = None) -> float:
+        """To a time of that day, by default the expiry's. Times count only if today has one, and
+        the expiry too."""
+        if (today := self.valuation_date) is None:
+            raise InputError("valuation_date: is required with an expiry or any other date")
+        years = years_between(day_of(today), day_of(day), self.day_count)
+        if isinstance(today, datetime) and (close := self._close) is not None:
+            years += years_of_clock(today.timetz(), close if at is None else at, self.day_count)
+        return years
 
     def _years_to_last(self, field: str, day: date) -> float:
-        years = self._years_to(day)
-        if self.valuation_date and day < self.valuation_date:
-            raise InputError(f"{field}: {day} is before the valuation date, {self.valuation_date}")
+        years, today = self.years_to(day), self.valuation_date or day
+        timed = isinstance(today, datetime), self._close is not None
+        if years < 0 or (not all(timed) and day_of(day) < day_of(today)):
+            raise InputError(f"{field}: {day} is before the valuation date, {today}")
+        if day_of(day) == day_of(today) and any(timed) and not all(timed):
+            missing = "expiry_time, such as 16:00" if timed[0] else "valuation_date a time of day"
+            raise InputError(f"{field}: is today, so the hours count; give {missing}")
         if years > MAX_MATURITY:
             raise InputError(f"{field}: must be within {MAX_MATURITY:g} years, not {day}")
         return years
@@ -83,7 +103,7 @@ class European(Exercise):
 
 
 class EarlyExercise(Exercise):
-    lockout: Number = Field(default=0.0, description="Years before which there is no exercise.")
+    lockout: Years = Field(default=0.0, description="Years before which there is no exercise.")
 
     def _check(self) -> None:
         super()._check()
@@ -102,7 +122,7 @@ class American(EarlyExercise):
         end = self.horizon
         if self.lockout >= end * (1 - SAME_TIME):
             return np.array([end])
-        inner = sorted({time for time in breaks if time > self.lockout + SAME_TIME * end})
+        inner = sorted({each for each in breaks if each > self.lockout + SAME_TIME * end})
         times = [np.array([self.lockout] if self.lockout else [])]
         for start, stop in pairwise([self.lockout, *inner, end]):
             count = continuous_dates * (stop - start) / (end - self.lockout)
@@ -117,7 +137,7 @@ class Bermudan(EarlyExercise):
     dates: Whole | None = Field(
         default=None, description="Number of equally spaced exercise dates, the last at maturity."
     )
-    exercise_times: Numbers | None = Field(
+    exercise_times: Times | None = Field(
         default=None, description="Increasing exercise times in years, instead of dates."
     )
     exercise_dates: Dates | None = Field(
@@ -156,8 +176,8 @@ class Bermudan(EarlyExercise):
         super()._check()
 
     @property
-    def _uses_calendar(self) -> bool:
-        return self.exercise_dates is not None or super()._uses_calendar
+    def uses_calendar(self) -> bool:
+        return self.exercise_dates is not None or super().uses_calendar
 
     @property
     def horizon(self) -> float:
@@ -169,7 +189,7 @@ class Bermudan(EarlyExercise):
         if self.dates is not None:
             times = self.horizon * (np.arange(1, self.dates + 1) / self.dates)
         elif self.exercise_dates is not None:
-            times = np.unique([self._years_to(day) for day in self.exercise_dates])
+            times = np.unique([self.years_to(day) for day in self.exercise_dates])
             times = times[(times > 0) | (times == times[-1])]
         else:
             times = np.array(self.exercise_times)

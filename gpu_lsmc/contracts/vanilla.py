@@ -1,6 +1,6 @@
 """Puts and calls on one asset, on its running average, or on a function of several."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -26,7 +26,7 @@ class Vanilla(EquityPayoff):
     sign: ClassVar[int]
     """+1 for a call and −1 for a put: the payoff is max(sign · (underlying − strike), 0)."""
 
-    strike: Number = Field(description="The strike; it may be negative on a spread.")
+    strike: Number = Field(description="The strike; it may be negative on a spread.", kw_only=False)
     underlying: Annotated[Underlying, Word] = Field(
         default="single",
         description="What meets the strike: single, basket, max, min, geometric, average.",
@@ -35,6 +35,9 @@ class Vanilla(EquityPayoff):
         default=None,
         description="A basket's weights, or a geometric mean's exponents; default 1/assets.",
     )
+
+    def __init__(self, /, strike: Any = None, **fields: Any) -> None:
+        super().__init__(**({} if strike is None else {"strike": strike}), **fields)
 
     @property
     def averages(self) -> bool:

@@ -40,7 +40,7 @@ def price_requests(requests: Sequence[Request], progress: Progress | None = None
             [requests[p] for p in own], progress or (lambda _: None)
         )
         for position, outcome in zip(own, priced, strict=True):
-            if isinstance(outcome, Result) and (doubts := requests[position].model.doubts()):
+            if isinstance(outcome, Result) and (doubts := requests[position].doubts()):
                 outcome = replace(outcome, warnings=(*doubts, *outcome.warnings))
             outcomes[position] = outcome
     return [outcomes[position] for position in range(len(requests))]

@@ -4,7 +4,7 @@ A record's fields are the fields of the payoff, exercise, model and engine class
 selector fields choose, so a class that gains a field gains a column and a flag.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, get_args
@@ -12,7 +12,7 @@ from typing import Any, Literal, get_args
 from pydantic import PlainValidator, TypeAdapter
 
 from gpu_lsmc import analytic
-from gpu_lsmc.base import fields
+from gpu_lsmc.base import fields, times
 from gpu_lsmc.base.errors import InputError, UnusableFieldError, unusable
 from gpu_lsmc.base.fields import Value, quoted, suggestion
 from gpu_lsmc.contracts import EXERCISES, PAYOFFS
@@ -23,7 +23,30 @@ from gpu_lsmc.models import MODELS
 from gpu_lsmc.models.model import Model
 
 Record = Mapping[str, Any]
-Kind = Literal["number", "whole", "flag", "list", "date", "dates", "text"]
+Kind = Literal[
+    "number",
+    "whole",
+    "flag",
+    "list",
+    "years",
+    "times",
+    "schedule",
+    "date",
+    "dates",
+    "clock",
+    "text",
+]
+PARSERS: dict[Kind, Callable[[object], object]] = {
+    "number": fields.parse_number,
+    "whole": fields.parse_whole,
+    "flag": fields.parse_flag,
+    "years": times.parse_years,
+    "times": times.parse_times,
+    "schedule": times.parse_schedule,
+    "date": times.parse_moment,
+    "dates": fields.parse_dates,
+    "clock": times.parse_time_of_day,
+}
 
 
 @dataclass(frozen=True)
@@ -68,16 +91,9 @@ def field_specs() -> Mapping[str, FieldSpec]:
 
 
 def _kind(annotations: list[Any]) -> Kind:
-    scalars: dict[Any, Kind] = {
-        fields.parse_number: "number",
-        fields.parse_whole: "whole",
-        fields.parse_flag: "flag",
-        fields.parse_date: "date",
-        fields.parse_dates: "dates",
-    }
     for annotation in annotations:
         if isinstance(annotation, PlainValidator):
-            return scalars.get(annotation.func, "list")
+            return next((k for k, parse in PARSERS.items() if parse is annotation.func), "list")
         annotations.extend(get_args(annotation))
     return "text"
 
@@ -87,17 +103,57 @@ def is_empty(value: object) -> bool:
     return value is None or (isinstance(value, str) and not value.strip())
 
 
+class Fallback(dict[str, Any]):
+    """The fields that are given once for a whole book. It remembers which some row has used."""
+
+    def __init__(self, given: Record) -> None:
+        super().__init__({name: value for name, value in given.items() if not is_empty(value)})
+        self.used: set[str] = set()
+        self.is_tried = False
+        """Whether any row has been parsed with it."""
+
+    def note(self, used: Iterable[str]) -> None:
+        self.used.update(used)
+        self.is_tried = True
+
+
+def takes(name: str, record: Record) -> bool:
+    """False if the record chooses a payoff or a model that has no such field."""
+    group = field_specs()[name].group
+    try:
+        word = _choose(group, {n: value for n, value in record.items() if not is_empty(value)})
+    except InputError:
+        return True
+    return name == group or name in _SELECTORS[group].classes[word].model_fields
+
+
+def can_hold(name: str, value: object) -> bool:
+    """Whether a value is one that some class takes for the field."""
+    for owner in _SELECTORS[field_specs()[name].group].classes.values():
+        if name in owner.model_fields:
+            try:
+                owner(**{name: value})
+            except InputError as error:
+                return f"{name}: " not in str(error) or isinstance(error, UnusableFieldError)
+            return True
+    return False
+
+
 def parse_record(record: Record, fallback: Record | None = None) -> Request:
     """Validate a record, less its `id`. `fallback` fills empty fields that it can use."""
     own = {name: value for name, value in record.items() if not is_empty(value)}
     spare = {n: v for n, v in (fallback or {}).items() if n not in own and not is_empty(v)}
     while True:
         try:
-            return _build(spare | own)
+            request = _build(spare | own)
         except UnusableFieldError as error:
             if (name := next((n for n in error.fields if n in spare), None)) is None:
                 raise
             del spare[name]
+        else:
+            if isinstance(fallback, Fallback):
+                fallback.note(spare)
+            return request
 
 
 def _build(record: dict[str, Any]) -> Request:

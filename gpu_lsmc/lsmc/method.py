@@ -58,6 +58,7 @@ def martingale_family(method: LSMC, model: Model) -> str:
 
 
 def _check_contract(method: LSMC, option: Option, model: Model) -> None:
+    model.check_simulated()
     payoff = option.payoff
     underlying = payoff.underlying if isinstance(payoff, Vanilla) else None
     if method.steps_per_year and math.isinf(

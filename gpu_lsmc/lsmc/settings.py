@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field
 
+from gpu_lsmc.backends import BackendName
 from gpu_lsmc.base.errors import InputError, unusable
 from gpu_lsmc.base.fields import Flag, Number, Whole, Word
 from gpu_lsmc.base.limits import MAX_DATES, MAX_DEGREE, MAX_PATHS, MAX_REPLICATIONS
@@ -111,9 +112,7 @@ class Settings(Engine):
         default="float64",
         description="Path arithmetic: float64 or float32. Solves are always float64.",
     )
-    backend: Annotated[Literal["auto", "cuda", "cpu", "numpy"], Word] = Field(
-        default="auto", description="auto, cuda, cpu or numpy."
-    )
+    backend: BackendName = Field(default="auto", description="auto, cuda, cpu or numpy.")
     memory: Number | None = Field(
         default=None,
         description="A budget in GB. It changes the time, and not the price unless it warns.",

@@ -87,6 +87,7 @@ def simulate(model: Model, times: Any, method: LSMC | None = None) -> Any:
     _only(method, (*_MACHINE, "seed", "sampler", "steps_per_year"), "for simulate")
     if not isinstance(model, Model):
         raise InputError(f"model: must be a Model, not {type(model).__name__}")
+    model.check_simulated()
     try:
         dates = Bermudan(exercise_times=times).times(0)
     except InputError as error:

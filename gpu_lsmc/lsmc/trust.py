@@ -2,14 +2,12 @@
 
 import hashlib
 import json
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from gpu_lsmc.backends import devices, has_driver, open_backend
+from gpu_lsmc.backends import AGREEMENT, devices, first_usable, open_backend
 from gpu_lsmc.backends.machine import cache_folder
 from gpu_lsmc.backends.native import source
 from gpu_lsmc.base.errors import BackendError, PricingError
@@ -26,9 +24,6 @@ from gpu_lsmc.lsmc.planning import make_valuation
 from gpu_lsmc.models.gbm import GBM
 from gpu_lsmc.simulation.protocol import Backend
 
-AGREEMENT = 1e-8
-"""With NumPy on the same paths, relative, in float64."""
-
 _FORMAT_VERSION = 1
 _JOBS: dict[str, dict[str, Any]] = {
     "our own solver": {},
@@ -41,7 +36,7 @@ _objections: dict[int, str | None] = {}
 
 def select(name: str) -> Backend:
     """The backend for a `backend` field, or `BackendError` with why it cannot be used here."""
-    backend = open_backend(_automatic() if name == "auto" else name)
+    backend = open_backend(first_usable(select) if name == "auto" else name)
     with guarded(backend):
         device = backend.device()
     if device is not None:
@@ -53,18 +48,6 @@ def select(name: str) -> Backend:
                 "gpu-lsmc selftest --full checks it again, and writes a report"
             )
     return backend
-
-
-@cache
-def _automatic() -> str:
-    """Only `auto` falls back, and says so once."""
-    for candidate, fallback in (("cuda", "the CPU"), ("cpu", "the slow numpy backend")):
-        try:
-            return select(candidate).name
-        except BackendError as error:
-            if candidate == "cpu" or has_driver():
-                logging.getLogger("gpu_lsmc").warning("falling back to %s (%s)", fallback, error)
-    return "numpy"
 
 
 @contextmanager

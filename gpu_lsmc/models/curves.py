@@ -1,5 +1,8 @@
 """Term structures of rates and volatilities, given as [time, value] pairs."""
 
+from collections.abc import Callable, Sequence
+from datetime import date
+
 import numpy as np
 
 from gpu_lsmc.base.arrays import Floats
@@ -7,17 +10,33 @@ from gpu_lsmc.base.errors import InputError
 
 Curve = tuple[tuple[float, ...], ...]
 
+SCHEDULES = ("rate_curve", "vol_curve", "dividends")
+"""The fields whose rows start with a time, which may be given as a date."""
+
+
+def is_dated(rows: Sequence[Sequence[object]] | None) -> bool:
+    return any(isinstance(row[0], date) for row in rows or ())
+
+
+def in_years(rows: Curve, years_to: Callable[[date], float]) -> Curve:
+    """Rows dated today or before have lapsed."""
+    timed = ((years_to(when) if isinstance(when, date) else when, *rest) for when, *rest in rows)
+    pairs = zip(timed, rows, strict=True)
+    return tuple(row for row, given in pairs if row[0] > 0 or not is_dated((given,)))
+
 
 def check_times(field: str, rows: Curve, widths: tuple[int, ...], shape: str) -> None:
     """Check that rows have a usable length, and start with increasing times after today."""
     if any(len(row) not in widths for row in rows):
         raise InputError(f"{field}: must be a list of {shape}")
-    if np.any(np.diff([0, *(row[0] for row in rows)]) <= 0):
+    if not is_dated(rows) and np.any(np.diff([0, *(row[0] for row in rows)]) <= 0):
         raise InputError(f"{field}: its times must be after today, and increase")
 
 
 def check_vol_curve(curve: Curve) -> None:
     check_times("vol_curve", curve, (2,), "[time, implied vol] pairs")
+    if is_dated(curve):
+        return
     times, vols = np.array(curve).T
     if vols.min() < 0:
         raise InputError(f"vol_curve: volatilities must be zero or more, not {vols.min():g}")

@@ -2,15 +2,19 @@
 
 import math
 from abc import abstractmethod
-from typing import Any, ClassVar, Self
+from collections.abc import Callable
+from datetime import date
+from itertools import pairwise
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
 
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import InputError, unusable
-from gpu_lsmc.base.fields import Matrix, Number, PerAsset, Rows
+from gpu_lsmc.base.fields import Matrix, Number, PerAsset, Word
 from gpu_lsmc.base.limits import MAX_ASSETS
+from gpu_lsmc.base.times import Schedule
 from gpu_lsmc.models import curves
 from gpu_lsmc.models.correlation import correlation_matrix
 from gpu_lsmc.models.dividends import Paying
@@ -18,6 +22,9 @@ from gpu_lsmc.models.jump_laws import Jumps
 from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts import Process
 from gpu_lsmc.parts.timeline import SAME_TIME, Timeline
+
+_LONGEST_WAIT = 2.0
+"""Years for a dividend. A longer one may be days, or the cash in the time's place."""
 
 
 class EquityModel(Model):
@@ -29,14 +36,18 @@ class EquityModel(Model):
     rate: Number | None = Field(
         default=None, description="Risk-free rate a year, continuously compounded."
     )
-    rate_curve: Rows | None = Field(
+    rate_curve: Schedule | None = Field(
         default=None, description="[time, zero rate] pairs, instead of rate."
     )
     dividend_yield: PerAsset = Field(
         default=0.0, description="Continuous yield of each asset, a year."
     )
-    dividends: Rows | None = Field(
-        default=None, description="[time, cash] pairs; the spot drops by the cash, not below zero."
+    dividends: Schedule | None = Field(
+        default=None, description="[years or ex-date, cash] pairs; the spot drops by the cash."
+    )
+    dividend_model: Annotated[Literal["spot", "escrowed"], Word] | None = Field(
+        default=None,
+        description="spot (default), or escrowed: vol is of the spot less the dividends.",
     )
     correlation: Matrix | None = Field(
         default=None, description="One number for every pair of assets, or a matrix."
@@ -81,6 +92,22 @@ class EquityModel(Model):
             curves.check_times("dividends", self.dividends, (2, self.assets + 1), shape)
             if min(min(row[1:]) for row in self.dividends) < 0:
                 raise InputError("dividends: the cash must be zero or more")
+
+    def in_years(self, years_to: Callable[[date], float]) -> Self:
+        changes: dict[str, Any] = {}
+        for name in curves.SCHEDULES:
+            if curves.is_dated(rows := getattr(self, name, ())):
+                changes[name] = curves.in_years(rows, years_to) or None
+                if name != "dividends" and not changes[name]:
+                    raise InputError(f"{name}: has no date after the valuation date")
+        return self.replace(**changes) if changes else self
+
+    def check_simulated(self) -> None:
+        if self.dividend_model == "escrowed" and self.dividends:
+            raise InputError("dividend_model: escrowed needs engine=grid")
+        for name in curves.SCHEDULES:
+            if curves.is_dated(getattr(self, name, ())):
+                raise InputError(f"{name}: has dates, which need an option with a valuation_date")
 
     def _check_assets(self) -> None:
         lengths, assets = self._lengths(), self.assets
@@ -175,6 +202,20 @@ class EquityModel(Model):
             if (value := getattr(self, name, None)) is not None
             and (largest := _largest(value)) >= ceiling
         )
+
+    def doubts_within(self, horizon: float, in_years: Self) -> tuple[str, ...]:
+        rows = self.dividends or ()
+        if curves.is_dated(rows):
+            lapsed = "dividends: every ex-date is today or earlier, so none is priced"
+            return () if in_years.dividends else (lapsed,)
+        for (before, *_), (years, cash, *_) in pairwise([(0.0,), *rows]):
+            swapped = not before and (0 < cash <= horizon or years > 1)
+            if years > horizon * (1 + SAME_TIME) and (swapped or years - before > _LONGEST_WAIT):
+                return (
+                    f"dividends: {cash:g} in {years:g} years is after expiry, so not priced; "
+                    'write [years, cash], ["92d", cash] or ["2027-03-19", cash]',
+                )
+        return ()
 
 
 def exercise_dates_for(need: float) -> int:

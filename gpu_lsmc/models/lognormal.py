@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from gpu_lsmc.base.arrays import Floats
-from gpu_lsmc.base.fields import PerAsset, Rows
+from gpu_lsmc.base.fields import PerAsset
+from gpu_lsmc.base.times import Schedule
 from gpu_lsmc.models import curves
 from gpu_lsmc.models.diffusion import Diffusion
 from gpu_lsmc.models.equity import EquityModel
@@ -18,7 +19,7 @@ class KnownVolatility(EquityModel):
     per_asset: ClassVar[tuple[str, ...]] = ("vol",)
 
     vol: PerAsset | None = Field(default=None, description="Volatility of each asset, a year.")
-    vol_curve: Rows | None = Field(
+    vol_curve: Schedule | None = Field(
         default=None, description="[time, implied vol] pairs for every asset, instead of vol."
     )
 

@@ -2,6 +2,8 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
+from datetime import date
 from typing import ClassVar, Self
 
 import numpy as np
@@ -47,4 +49,15 @@ class Model(Value):
 
     def doubts(self) -> tuple[str, ...]:
         """Warnings about values that are possible but look like slips."""
+        return ()
+
+    def in_years(self, years_to: Callable[[date], float]) -> Self:
+        """The model with any calendar dates as years from today; itself if it has none."""
+        return self
+
+    def check_simulated(self) -> None:
+        """Raise `InputError` if it has no paths as it stands."""
+
+    def doubts_within(self, horizon: float, in_years: Self) -> tuple[str, ...]:
+        """Warnings about its schedules, for a contract of this life."""
         return ()

@@ -1,4 +1,4 @@
-"""Pictures of an exercise rule and of a price's convergence. Each is a matplotlib `Figure`."""
+"""Pictures of an exercise rule, a price's convergence and a smile, as matplotlib figures."""
 
 from typing import TYPE_CHECKING
 
@@ -10,14 +10,15 @@ from gpu_lsmc.engines.pricing import price
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc
 from gpu_lsmc.lsmc.settings import DEFAULT_PATHS
 from gpu_lsmc.models.model import Model
+from gpu_lsmc.tools.chains.smile import smile
 from gpu_lsmc.tools.figures import new_figure
-from gpu_lsmc.tools.policies.policy import Policy
-from gpu_lsmc.tools.policies.sample import sample_fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["boundary", "convergence", "fit"]
+    from gpu_lsmc.tools.policies.policy import Policy
+
+__all__ = ["boundary", "convergence", "fit", "smile"]
 
 _BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#999999"
 _FEWEST_PATHS = 1024
@@ -30,7 +31,7 @@ def _finished(figure: "Figure") -> "Figure":
     return figure
 
 
-def boundary(policy: Policy) -> "Figure":
+def boundary(policy: "Policy") -> "Figure":
     """The exercise boundary of a put or call on one asset, above the chance of having exercised."""
     figure, prices, times = new_figure(7, 5), policy.boundary(), policy.times
     upper, lower = figure.subplots(2, sharex=True, height_ratios=(2, 1))
@@ -44,8 +45,10 @@ def boundary(policy: Policy) -> "Figure":
     return _finished(figure)
 
 
-def fit(policy: Policy, time: float | None = None) -> "Figure":
+def fit(policy: "Policy", time: float | None = None) -> "Figure":
     """The rule and its residuals on fresh paths, at the date nearest `time` or the middle one."""
+    from gpu_lsmc.tools.policies.sample import sample_fit  # Every `import gpu_lsmc` comes here.
+
     figure, sample = new_figure(11, 4.2), sample_fit(policy, time)
     left, right = figure.subplots(1, 2, sharex=True)
     dots = {"s": 5, "color": _GREY, "alpha": 0.4, "linewidths": 0, "rasterized": True}

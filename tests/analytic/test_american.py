@@ -146,8 +146,8 @@ def test_arrays_broadcast_and_name_what_is_wrong():
         ({"vol": [0.2, -1, 0.2]}, "vol: must be zero or more, and is not at index 1"),
         ({"spot": np.nan}, "spot: must be a finite number"),
         ({"rate": [0.1, 0.2]}, "rate: must be numbers in a shape"),
-        ({"vol": 0.001}, r"vol: .*engine=tree \(at index 1\)"),
-        ({"method": Tree()}, "method: must be a QuasiAnalytic"),
+        ({"vol": 0.001}, r"vol: .*engine=fixed_point \(at index 1\)"),
+        ({"method": Tree()}, "method: must be a FixedPoint or a QuasiAnalytic"),
     ]:
         with pytest.raises(gl.PricingError, match=message):
             american_prices("put", **market | change)

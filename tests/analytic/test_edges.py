@@ -49,11 +49,13 @@ def tree_values():
 
 @pytest.mark.parametrize("extended", [False, True])
 @pytest.mark.parametrize("engine", cases.APPROXIMATIONS)
-def test_awkward_markets_give_a_near_price_or_point_to_the_tree(tree_values, engine, extended):
+def test_awkward_markets_give_a_near_price_or_point_to_an_exact_engine(
+    tree_values, engine, extended
+):
     for contract, value in zip(EDGES, tree_values, strict=True):
         row = cases.priced(*contract, engine=engine, extended=extended)
         if row["status"] == "error":
-            assert "engine=tree" in row["error"]
+            assert "engine=fixed_point" in row["error"]
         else:
             assert row["price"] == pytest.approx(value, 0.12 if row["warnings"] else 0.04, 2e-3)
 
@@ -85,7 +87,7 @@ def test_greeks_at_expiry(engine):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_wild_contracts_stay_within_no_arbitrage_bounds(engine):
     generator, count = np.random.default_rng(6), 12 if engine == "tree" else 60
-    american = ENGINES[engine] in (Tree, QuasiAnalytic)
+    american = ENGINES[engine] in (Tree, QuasiAnalytic, gl.FixedPoint, gl.Grid)
     records = [
         {
             "type": generator.choice(["put", "call"]),

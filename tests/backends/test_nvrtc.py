@@ -6,6 +6,8 @@ from itertools import cycle
 
 import pytest
 
+from gpu_lsmc.analytic.fixed_point import prices as fixed_point
+from gpu_lsmc.analytic.grid import prices as grid
 from gpu_lsmc.backends.native.arguments import kernel_arguments
 from gpu_lsmc.backends.native.source import Module, Specialisation
 from gpu_lsmc.tools.benchmark.workloads import WORKLOADS
@@ -37,6 +39,8 @@ VARIED = (
 )
 CASES = FAMILIES | SINGLES | {name: METHODS[name] for name in VARIED}
 del CASES["american"], CASES["displaced_jump"]  # They share the put's and Merton's modules.
+
+COLUMNS = {"fixed_point": fixed_point.CODE.text, "grid": grid.CODE.text}
 
 EVERY_ARCHITECTURE = pytest.mark.parametrize(
     "architecture",
@@ -92,10 +96,16 @@ def test_the_kernel_that_hands_out_paths_compiles(architecture):
     assert set(compiled(display_module(), architecture)) == {"show_paths"}
 
 
+@EVERY_ARCHITECTURE
+@pytest.mark.parametrize("kernel", COLUMNS)
+def test_the_kernels_that_need_no_paths_compile_without_spilling(kernel, architecture):
+    assert compiled(COLUMNS[kernel], architecture)[kernel].spill_stores == 0
+
+
 @pytest.mark.slow
 def test_every_kernel_compiles():
     """Once each, for the newest architecture. .ci/toolkits runs this under each compiler."""
-    texts = {"show_paths": display_module()}
+    texts = {"show_paths": display_module()} | COLUMNS
     for case in (*VARIED, "put"):
         texts |= modules_of(case)
     found = {name for text in set(texts.values()) for name in compiled(text, ARCHITECTURES[-1])}

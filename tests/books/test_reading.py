@@ -180,7 +180,7 @@ def test_an_ambiguous_date_is_settled_by_the_book_or_the_flag():
         read_dates("03/04/2027", "25/12/2027", "12/25/2027")
 
 
-@pytest.mark.parametrize("title", ["dividend_yeild", "div_yield", "Dividend Yield (%)"])
+@pytest.mark.parametrize("title", ["dividend_yeild", "dividend", "yield"])
 def test_a_near_miss_fails_the_rows_that_fill_it(read, title):
     content = f"type,spot,{title}\nput,36,0.02\nput,36,\n"
     filled, empty = read(content)

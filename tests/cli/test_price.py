@@ -97,7 +97,10 @@ def test_help_and_version(cli):
     for name in commands.names():
         assert commands.summary(name) in overview
         assert cli(name, "--help").code == 0
-    price_help = cli("price", "--help").out
+    brief, price_help = (cli("price", flag).out for flag in ("--help", "--help-all"))
+    assert "--strike X" in brief
+    assert "--help-all" in brief
+    assert brief.count("\n  -") <= 13
     assert all(f"--{name.replace('_', '-')} " in price_help for name in field_specs())
 
 

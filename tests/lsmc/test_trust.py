@@ -25,12 +25,12 @@ def new_process(monkeypatch, tmp_path):
 
     def forget():
         monkeypatch.setattr(trust, "_objections", {})
-        trust._automatic.cache_clear()
+        trust.first_usable.cache_clear()
 
     monkeypatch.setattr(trust, "cache_folder", lambda: tmp_path)
     forget()
     yield forget
-    trust._automatic.cache_clear()
+    trust.first_usable.cache_clear()
 
 
 def miscalculate(patch):

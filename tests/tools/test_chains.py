@@ -34,7 +34,9 @@ def chain(count):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("count", "engine", "within"), [(60, "chung_shih", 2e-3), (6, None, 1e-5)])
+@pytest.mark.parametrize(
+    ("count", "engine", "within"), [(60, "chung_shih", 2e-3), (60, None, 1e-5)]
+)
 def test_quantlibs_prices_give_back_their_vols(count, engine, within):
     quotes, vols = chain(count)
     found = implied_vols(quotes, spot=100, engine=engine, extended=True)
@@ -48,8 +50,14 @@ def test_quantlibs_prices_give_back_their_vols(count, engine, within):
         ({"engine": "ju_zhong"}, 0.017, "ju_zhong"),
         ({"engine": "baw"}, 2.5, "baw"),
         ({"exercise": "european"}, 0.3, "closed_form"),
-        ({"exercise": "bermudan", "dates": 4}, 0.22, "tree"),
-        ({"rate": -0.01, "dividend_yield": -0.03}, 0.2, "tree"),
+        ({"exercise": "bermudan", "dates": 4}, 0.22, "grid"),
+        ({"rate": -0.01, "dividend_yield": -0.03}, 0.2, "fixed_point"),
+        ({}, 0.05, "fixed_point"),
+        ({"steps": 64}, 0.2, "tree"),
+        ({"engine": "hermite", "exercise": "european"}, 0.2, "hermite"),
+        ({"dividends": [[0.3, 2], [0.8, 2]]}, 0.4, "grid"),
+        ({"dividends": [[0.3, 2]], "dividend_model": "escrowed", "type": "call"}, 0.4, "grid"),
+        ({"rate": None, "rate_curve": [[0.5, 0.02], [1, 0.05]], "lockout": 0.2}, 1.5, "grid"),
     ],
 )
 def test_round_trips(fields, vol, engine):
@@ -68,7 +76,7 @@ def test_round_trips(fields, vol, engine):
         ({"quote": 10}, "fixes no volatility"),
         ({"quote": 11, "maturity": 0}, "no-arbitrage range 10 to 10"),
         ({"quote": 109.9999, "engine": "baw"}, "at no vol from"),
-        ({"quote": 0.01, "strike": 100, "engine": "baw"}, "use engine=tree"),
+        ({"quote": 0.01, "strike": 100, "engine": "baw"}, "use engine=fixed_point"),
         ({"quote": "dear"}, "quote: 'dear' is not a number"),
         ({"bid": 12}, "quote: is required"),
         ({"bid": 12, "ask": 11}, "ask: 11 must be"),

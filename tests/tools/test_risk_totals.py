@@ -84,7 +84,7 @@ def test_a_row_cannot_opt_out_of_its_greeks():
         ({"Quantity": True}, "Quantity: True is not a number"),
         ({"Quantity": "1,000"}, "Quantity: '1,000' at id c could be"),
         ({"vol": -1}, "vol: must be"),
-        ({"volatility": 0.3}, "volatility: is not a field"),
+        ({"dividend_yeild": 0.1}, "dividend_yeild: is not a field"),
     ],
 )
 def test_a_failed_row_leaves_its_totals_with_no_numbers(fault, cause):

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtr
 
 from gpu_lsmc.analytic.roots import RowFunction, find_roots
 from gpu_lsmc.analytic.vanillas import Columns
@@ -41,6 +40,8 @@ class Puts(Columns):
 
     def legs(self, spot: Real, strike: Real = 1.0) -> tuple[Floats, Floats]:
         """The values of 1 in cash and of 1 in the asset, paid at maturity below `strike`."""
+        from scipy.special import ndtr  # Slow to import, and fixed_point has no need of it.
+
         d2 = self.d2(spot, strike)
         cash = np.exp(-self.rate * self.maturity) * ndtr(-d2)
         return cash, np.exp(-self.dividend_yield * self.maturity) * ndtr(-d2 - self.deviation)

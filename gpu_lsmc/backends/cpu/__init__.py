@@ -13,7 +13,7 @@ from gpu_lsmc.backends.cpu.compiler import Compiler, load, load_together
 from gpu_lsmc.backends.native import source
 from gpu_lsmc.backends.native.arguments import Struct
 from gpu_lsmc.backends.native.stages import declare, needs_of
-from gpu_lsmc.backends.native.workspace import Call, Libraries
+from gpu_lsmc.backends.native.workspace import Call, Libraries, Processor
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
 from gpu_lsmc.simulation.protocol import Footprint, Run
@@ -42,15 +42,19 @@ class CpuBackend(machine.Host):
         return Footprint(needs_of(plan, idle).member_bytes)
 
     @contextmanager
-    def start(self, members: Sequence[Member], shape: Shape) -> Iterator[Run]:
-        threads = machine.thread_count()
-        pool = c_void_p(self.threads.pool_open(threads))
+    def working(self) -> Iterator[Processor]:
+        pool = c_void_p(self.threads.pool_open(machine.thread_count()))
         try:
-            with declare(members, shape, _Threads(self.compiler, self.threads, pool)) as run:
-                load_together(self.compiler, (k.module.text for k in run.space.kernels), threads)
-                yield run
+            yield _Threads(self.compiler, self.threads, pool)
         finally:
             self.threads.pool_close(pool)
+
+    @contextmanager
+    def start(self, members: Sequence[Member], shape: Shape) -> Iterator[Run]:
+        with self.working() as processor, declare(members, shape, processor) as run:
+            texts = (kernel.module.text for kernel in run.space.kernels)
+            load_together(self.compiler, texts, machine.thread_count())
+            yield run
 
 
 @dataclass

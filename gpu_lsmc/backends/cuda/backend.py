@@ -76,6 +76,10 @@ class CudaBackend:
             raise BackendError(f"backend: cuda failed: {error}") from error
 
     @contextmanager
+    def working(self) -> Iterator[Device]:
+        yield self.processor
+
+    @contextmanager
     def start(self, members: Sequence[Member], shape: Shape) -> Iterator[Run]:
         run = declare(members, shape, self.processor)
         with _stack_of(_local_bytes(kernel.function for kernel in run.space.kernels)), run:

@@ -2,8 +2,9 @@
 before anything is allocated."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from gpu_lsmc.backends.native import arguments
 from gpu_lsmc.backends.native.arguments import Buffer, Struct
 from gpu_lsmc.backends.native.source import Module
 from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.simulation.protocol import Backend
 
 
 class Libraries(Protocol):
@@ -51,6 +53,13 @@ class Processor(Protocol):
     def address(self, array: Any) -> int: ...
 
     def download(self, array: Any) -> Floats: ...
+
+
+@runtime_checkable
+class Compiled(Backend, Protocol):
+    """A backend that runs kernels."""
+
+    def working(self) -> AbstractContextManager[Processor]: ...
 
 
 class Kernel:

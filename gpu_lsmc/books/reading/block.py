@@ -23,6 +23,8 @@ class Row:
     """The columns that are not fields."""
     error: str | None
     warning: str | None
+    market: dict[str, Any]
+    """Its quotes and the like, where the reader asked for them."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Block:
     """The columns that are not fields."""
     errors: Sequence[str | None]
     warnings: Sequence[str | None]
+    market: dict[str, Sequence[Any]]
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -44,10 +47,14 @@ class Block:
         for row, position in enumerate(self.positions):
             carried = _titled((t, c[row]) for t, c in self.others if c[row] is not REFUSED)
             error, warning = self.errors[row], self.warnings[row]
-            yield Row(position, self.ids[row], self.record(row), carried, error, warning)
+            market = self.market_of(row)
+            yield Row(position, self.ids[row], self.record(row), carried, error, warning, market)
 
     def record(self, row: int) -> dict[str, Any]:
         return {name: cells[row] for name, cells in self.fields.items() if cells[row] is not None}
+
+    def market_of(self, row: int) -> dict[str, Any]:
+        return {name: cells[row] for name, cells in self.market.items() if cells[row] is not None}
 
     def carried(self, rows: Sequence[int]) -> dict[str, list[Any]]:
         """The columns to carry for one row, or for several that have no error."""
@@ -61,6 +68,7 @@ class Block:
             [(title, pick(cells, rows)) for title, cells in self.others],
             pick(self.errors, rows),
             pick(self.warnings, rows),
+            {name: pick(cells, rows) for name, cells in self.market.items()},
         )
 
 

@@ -5,12 +5,14 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 from gpu_lsmc.base.fields import quoted
+from gpu_lsmc.books.fallback import check_fallback
 from gpu_lsmc.books.ordering import in_order
 from gpu_lsmc.books.reading.block import Block, Row
 from gpu_lsmc.books.reading.cleaning import clean
@@ -20,11 +22,15 @@ from gpu_lsmc.books.reading.decoding import find_encoding
 from gpu_lsmc.books.reading.delimited import delimited_source
 from gpu_lsmc.books.reading.json_text import json_source
 from gpu_lsmc.books.reading.memory import memory_source
+from gpu_lsmc.books.reading.names import ROLES, meanings
 from gpu_lsmc.books.reading.parquet import parquet_source
-from gpu_lsmc.books.reading.raw import RawBlock
 from gpu_lsmc.books.reading.source import MAX_COLUMNS, BookError, ReadOptions, Source
+from gpu_lsmc.books.reading.vendors.layout import Layout
+from gpu_lsmc.books.reading.vendors.sample import Sample
+from gpu_lsmc.books.reading.vendors.sides import Sides
+from gpu_lsmc.books.reading.vendors.values import kind_of_cell
 from gpu_lsmc.books.reading.workbook import workbook_source
-from gpu_lsmc.engines.records import field_specs
+from gpu_lsmc.engines.records import Fallback, Kind, Record, field_specs
 
 STANDARD_INPUT = "-"
 
@@ -32,29 +38,69 @@ STANDARD_INPUT = "-"
 class Book:
     """Reads its source once at the start, so that a broken file fails before any pricing."""
 
-    def __init__(self, source: Source, options: ReadOptions, name: str) -> None:
-        self.name = name
-        self._source = source
-        self._titles = Titles(options.keep)
+    def __init__(
+        self,
+        source: Source,
+        options: ReadOptions,
+        name: str,
+        fallback: Fallback,
+        wanted: Collection[str],
+    ) -> None:
+        self.name, self.fallback = name, fallback
+        self._source, self._titles = source, Titles(options)
         self.conventions = Conventions(options, source.usual_decimal)
-        self._length = 0
-        specs = field_specs()
-        carried: dict[str, None] = {}
-        for raw in self._raw_blocks():
-            self._length += len(raw)
-            for title, cells in raw.columns:
-                self._titles.observe(title, cells)
-                if (named := self._titles.field(title)) and named in specs:
-                    self.conventions.observe(specs[named].kind, cells)
-                elif named is None:
-                    carried[title.strip()] = None
-            if len(carried) > MAX_COLUMNS:
-                raise BookError(f"{name}: has more than {MAX_COLUMNS:,} columns")
-        meant = (self._titles.field, self._titles.resembled)
-        if titles := [quoted(title) for title in carried if not any(m(title) for m in meant)]:
-            logging.getLogger("gpu_lsmc").info(
-                "not fields, so carried to the results: %s", ", ".join(titles[:20])
+        self._length, self._sides = 0, None
+        sample, specs = Sample(options.decimal, options.date_order), field_specs()
+        # A column has a say in the conventions only once it is known to be read.
+        shown: dict[str, Conventions] = defaultdict(lambda: Conventions(options, None))
+        with _naming(name):
+            for raw in source.blocks():
+                if not self._length and "type" in wanted and "type" not in options.columns:
+                    self._sides = Sides.find(raw, source.above, fallback.get("type"))
+                raw = self._sides.split(raw) if self._sides else raw
+                self._length += len(raw)
+                sample.add(raw)
+                if len(sample.titles) > MAX_COLUMNS + len(specs):
+                    raise BookError(f"has more than {MAX_COLUMNS:,} columns")
+                for title, cells in raw.columns:
+                    self._titles.observe(title, cells)
+                    for kind in self._kinds(title):
+                        shown[title].observe(kind, cells)
+            self.layout = Layout(sample, self._titles, source.above, options, fallback, wanted)
+        read = {r.title: kind_of_cell(r.role) for rs in self.layout.readings.values() for r in rs}
+        for title, own in shown.items():
+            named = self._titles.field(title) or ""
+            self.conventions.absorb(
+                own, specs[named].kind if named in specs else read.get(title, "text")
             )
+        for role, text in self.layout.constants.items():
+            self.conventions.observe(kind_of_cell(role), [text])
+        self._tell([title for title in sample.titles if title not in read])
+
+    def _kinds(self, title: str) -> set[Kind]:
+        """Of cell that a column may turn out to hold."""
+        named = self._titles.named_role(title)
+        kinds = {kind_of_cell(role) for role in [named] if role in ROLES and role}
+        kinds |= {kind_of_cell(meaning.role) for meaning in meanings(title)}
+        field = self._titles.field(title) or ""
+        return kinds if kinds or field not in field_specs() else {field_specs()[field].kind}
+
+    def _tell(self, unread: list[str]) -> None:
+        log, titles = logging.getLogger("gpu_lsmc"), self._titles
+        if self._sides:
+            log.info(
+                "calls and puts are side by side, so each %s is a row",
+                " and each ".join(self._sides.wanted),
+            )
+            self.fallback.used.add("type")
+        self.layout.tell()
+        slips = {t for t in unread if titles.resembled(t) and t not in self.layout.understood}
+        if carried := [quoted(t.strip()) for t in unread if not titles.field(t) and t not in slips]:
+            log.info("not fields, so carried to the results: %s", ", ".join(carried[:20]))
+
+    @property
+    def rows_a_line(self) -> int:
+        return len(self._sides.wanted) if self._sides else 1
 
     def __len__(self) -> int:
         return self._length
@@ -63,17 +109,26 @@ class Book:
         return in_order((block.positions, block) for block in self.blocks())
 
     def blocks(self) -> Iterator[Block]:
-        return (clean(raw, self._titles, self.conventions) for raw in self._raw_blocks())
-
-    def _raw_blocks(self) -> Iterator[RawBlock]:
         with _naming(self.name):
-            yield from self._source.blocks()
+            for raw in self._source.blocks():
+                raw = self._sides.split(raw) if self._sides else raw
+                yield clean(raw, self._titles, self.conventions, self.layout)
 
 
 @contextmanager
-def open_book(book: Any, options: ReadOptions | None = None) -> Iterator[Book]:
-    """Open a path, "-" for standard input, records or a DataFrame."""
-    options = options or ReadOptions()
+def open_book(
+    book: Any,
+    options: ReadOptions | None = None,
+    fields: Record | None = None,
+    wanted: Collection[str] | None = None,
+) -> Iterator[Book]:
+    """Open a path, "-" for standard input, records or a DataFrame.
+
+    `fields` become its `fallback`, and those that no row has used by the end get a warning.
+    `wanted` are the roles to recognise, by default the fields.
+    """
+    options, fields = options or ReadOptions(), fields or {}
+    check_fallback(fields)
     with ExitStack() as stack:
         is_path = isinstance(book, str | os.PathLike)
         name = "book" if not is_path else "standard input" if book == STANDARD_INPUT else str(book)
@@ -83,7 +138,11 @@ def open_book(book: Any, options: ReadOptions | None = None) -> Iterator[Book]:
                 source = _file_source(_snapshot(book, folder / "book"), options)
             else:
                 source = memory_source(book)
-        yield Book(source, options, name)
+        opened = Book(
+            source, options, name, Fallback(fields), field_specs() if wanted is None else wanted
+        )
+        yield opened
+        opened.layout.warn_of_unused()
 
 
 def _snapshot(book: str | os.PathLike[str], copy: Path) -> Path:
@@ -103,8 +162,9 @@ def _file_source(path: Path, options: ReadOptions) -> Source:
     """Tell the format from the content, since names lie and a pipe has none."""
     with path.open("rb") as file:
         magic = file.read(4)
+    named = {title.lower() for title in options.columns.values()}
     if magic == b"PK\x03\x04":
-        return workbook_source(path, options.sheet)
+        return workbook_source(path, options.sheet, named)
     if options.sheet is not None:
         raise BookError("is not an xlsx workbook, so --sheet has no meaning")
     if magic == b"PAR1":
@@ -120,7 +180,7 @@ def _file_source(path: Path, options: ReadOptions) -> Source:
         raise BookError("is empty")
     # A CSV file's title may start with a bracket too.
     is_json = start.startswith(("{", "[{", "[]", "[[", '["')) or start == "["
-    return json_source(path, encoding) if is_json else delimited_source(path, encoding)
+    return json_source(path, encoding) if is_json else delimited_source(path, encoding, named)
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """From saved cells to fields, a column at a time. A bad cell fails its own row alone."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from types import NoneType
 from typing import Any
 
@@ -11,7 +11,10 @@ from gpu_lsmc.books.reading.block import REFUSED, Block
 from gpu_lsmc.books.reading.columns import Titles
 from gpu_lsmc.books.reading.conventions import Conventions
 from gpu_lsmc.books.reading.raw import RawBlock
-from gpu_lsmc.engines.records import field_specs
+from gpu_lsmc.books.reading.vendors.contracts import complete
+from gpu_lsmc.books.reading.vendors.layout import Layout
+from gpu_lsmc.books.reading.vendors.values import is_blank, kind_of_cell
+from gpu_lsmc.engines.records import Kind, field_specs
 
 Column = Sequence[Any]
 
@@ -28,26 +31,53 @@ def _stripped(cells: Column) -> Column:
     return [(cell.strip() or None) if isinstance(cell, str) else cell for cell in cells]
 
 
-def clean(raw: RawBlock, titles: Titles, conventions: Conventions) -> Block:
-    cleaner, others = _Cleaner(raw), []
+def clean(raw: RawBlock, titles: Titles, conventions: Conventions, layout: Layout) -> Block:
+    cleaner, others = _Cleaner(raw, conventions), []
     fields: dict[str, Column] = {}
     for title, saved in raw.columns:
         if (name := titles.field(title)) is None:
-            title = title.strip()
-            others.append((title, cleaner.carry(title, _stripped(saved), titles.resembled(title))))
+            meant = None if title in layout.understood else titles.resembled(title)
+            others.append((title.strip(), cleaner.carry(title.strip(), _stripped(saved), meant)))
         else:
-            cells = cleaner.read(name, _stripped(saved), conventions)
+            cells = cleaner.read(name, _stripped(saved))
             fields[name] = cleaner.merge(name, fields[name], cells) if name in fields else cells
     ids = [position + 1 for position in raw.positions]
     if given := fields.pop("id", None):
         ids = [n if cell is None else plain(cell) for n, cell in zip(ids, given, strict=True)]
-    return Block(raw.positions, ids, fields, others, cleaner.errors(), raw.warnings)
+    market = complete(layout, cleaner, fields)
+    return Block(raw.positions, ids, fields, others, cleaner.errors(), cleaner.warnings, market)
 
 
 class _Cleaner:
-    def __init__(self, raw: RawBlock) -> None:
-        self._raw = raw
-        self._faults: dict[int, list[str]] = defaultdict(list)
+    def __init__(self, raw: RawBlock, conventions: Conventions) -> None:
+        self._raw, self._conventions, self.rows = raw, conventions, len(raw)
+        self._faults: dict[int, dict[str, None]] = defaultdict(dict)
+        self.warnings = list(raw.warnings)
+
+    def fail(self, row: int, message: str) -> None:
+        self._faults[row][message] = None
+
+    def doubt(self, row: int, message: str) -> None:
+        self.warnings[row] = "; ".join(filter(None, (self.warnings[row], message)))
+
+    def saved(self, title: str) -> list[Column]:
+        """Each column that has the title."""
+        return [_stripped(cells) for own, cells in self._raw.columns if own == title]
+
+    def convert(self, role: str, cells: Column, parse: Callable[[Any], Any], ours: bool) -> Column:
+        """A recognised column's values. Unless it is `ours`, a dash or N/A is an empty cell."""
+        kind, known = kind_of_cell(role), dict[str, Any]()
+        changes = self._conventions.changes(kind, cells)
+
+        def value(row: int, cell: Any) -> Any:
+            if type(cell) is not str:
+                return parse(cell)
+            if cell not in known:
+                blank = not ours and is_blank(cell)
+                known[cell] = None if blank else parse(self._settled(kind, changes, row, cell))
+            return known[cell]
+
+        return self._each(role, cells, value)
 
     def errors(self) -> list[str | None]:
         errors = list(self._raw.errors)
@@ -59,8 +89,8 @@ class _Cleaner:
         def carried(row: int, cell: Any) -> Any:
             if (cell := plain(cell)) is not None and meant:
                 raise ValueError(
-                    f"is not a field (did you mean {meant}?); to carry the column to the results, "
-                    f"give --keep {quoted(title)}"
+                    f"is not a field (did you mean {meant}?); to read it so, give --column "
+                    f"{meant}={quoted(title)}, and to carry it, --keep {quoted(title)}"
                 )
             return cell
 
@@ -68,21 +98,24 @@ class _Cleaner:
             return cells
         return self._each(title[:60], cells, carried, REFUSED)
 
-    def read(self, name: str, cells: Column, conventions: Conventions) -> Column:
-        kind = "text" if name == "id" else field_specs()[name].kind
-        changes = conventions.changes(kind, cells)
+    def read(self, name: str, cells: Column) -> Column:
+        kind: Kind = "text" if name == "id" else field_specs()[name].kind
+        changes = self._conventions.changes(kind, cells)
 
         def value(row: int, cell: Any) -> Any:
             if not isinstance(cell, str):
                 plain(cell)  # Which checks the nesting.
                 return cell
-            if (text := changes.get(cell, cell)) is None:
-                return conventions.read(kind, cell, self._raw.place(row))  # Which says why not.
-            return text
+            return self._settled(kind, changes, row, cell)
 
         if not changes and set(map(type, cells)) <= {*_PLAIN, float}:
             return cells
         return self._each(name, cells, value)
+
+    def _settled(self, kind: Kind, changes: Mapping[str, str | None], row: int, cell: str) -> Any:
+        if (text := changes.get(cell, cell)) is None:
+            return self._conventions.read(kind, cell, self._raw.place(row))  # Which says why not.
+        return text
 
     def merge(self, name: str, earlier: Column, later: Column) -> Column:
         """Two columns of one field."""
@@ -103,6 +136,6 @@ class _Cleaner:
             try:
                 converted.append(None if cell is None else convert(row, cell))
             except ValueError as error:
-                self._faults[row].append(f"{name}: {error}")
+                self.fail(row, f"{name}: {error}")
                 converted.append(refused)
         return converted

@@ -2,13 +2,13 @@
 
 import difflib
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
-from gpu_lsmc.base.errors import InputError
-from gpu_lsmc.engines.records import field_specs, is_empty
-from gpu_lsmc.lsmc.method import LSMC
+from gpu_lsmc.books.reading.names import QUOTES, ROLES, VALUES
+from gpu_lsmc.books.reading.source import ReadOptions
+from gpu_lsmc.engines.records import can_hold, field_specs, is_empty
 
 # Other words for fields. Carried along in silence, these would leave a default in force.
 _SYNONYMS = {
@@ -24,7 +24,14 @@ _SYNONYMS = {
 
 # Fields that came after release 0.1.0. A book from before may have a column of its own with such a
 # title, or a like one, and must go on carrying it.
-_LATER_FIELDS = ("solver", "american_dates", "side_runs", "sensitivities")
+_LATER_FIELDS = (
+    "solver",
+    "american_dates",
+    "side_runs",
+    "sensitivities",
+    "dividend_model",
+    "expiry_time",
+)
 
 
 def _words(title: str) -> list[str]:
@@ -59,34 +66,48 @@ def field_resembled(title: str) -> str | None:
     return None
 
 
-def _can_take(name: str, cell: Any) -> bool:
-    try:
-        LSMC(**{name: cell})
-    except InputError:
-        return False
-    return not is_empty(cell)
-
-
 class Titles:
-    """What one book's titles mean. Those that it is told to `keep` mean no field."""
+    """Which of one book's titles are fields. Those that it is told to `keep` are none."""
 
-    def __init__(self, keep: Collection[str]) -> None:
-        self._keep = {
-            title.strip().lower() for title in ([keep] if isinstance(keep, str) else keep)
-        }
+    def __init__(self, options: ReadOptions) -> None:
+        keep = [options.keep] if isinstance(options.keep, str) else options.keep
+        self._keep = {title.strip().lower() for title in keep}
+        self.named = options.columns
+        """The title that the user gives for each field, or other role."""
+        self._roles = {title.lower(): role for role, title in self.named.items()}
         self._unclaimed = set(_LATER_FIELDS)
+        self._released: set[str] = set()
 
     def observe(self, title: str, cells: Sequence[Any]) -> None:
-        """A column means a later field only if some cell holds a value that the field can take."""
+        """A column means a later field only if some cell holds a value that the field can take.
+        One that is also a role is read as that, and so is carried too."""
         name = field_named(title)
-        if name and name in self._unclaimed:
+        if name and name in self._unclaimed and name not in ROLES:
             distinct = {repr(cell): cell for cell in cells}.values()
-            if any(_can_take(name, cell) for cell in distinct):
+            if any(not is_empty(cell) and can_hold(name, cell) for cell in distinct):
                 self._unclaimed.remove(name)
 
+    def release(self, title: str) -> None:
+        """It has a field's name, and holds something else."""
+        self._released.add(title)
+
+    def named_role(self, title: str) -> str | None:
+        return self._roles.get(title.strip().lower())
+
+    def is_kept(self, title: str) -> bool:
+        return title.strip().lower() in self._keep and title.strip().lower() not in (
+            *QUOTES,
+            *VALUES,
+        )
+
     def field(self, title: str) -> str | None:
-        name = None if title.strip().lower() in self._keep else field_named(title)
-        return None if name in self._unclaimed else name
+        if role := self.named_role(title):
+            return role if role not in ROLES else None
+        name = field_named(title)
+        other = self.is_kept(title) or title in self._released or name in self.named
+        return None if other or name in self._unclaimed else name
 
     def resembled(self, title: str) -> str | None:
-        return None if title.strip().lower() in self._keep else field_resembled(title)
+        if self.is_kept(title) or self.named_role(title) or field_named(title):
+            return None
+        return None if (name := field_resembled(title)) in self.named else name

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import Any, Self
 
 from gpu_lsmc.base.fields import quoted
 from gpu_lsmc.books.reading.dates import date_readings
@@ -68,6 +68,8 @@ class Conventions:
             "number": numbers,
             "whole": numbers,
             "list": numbers,
+            "years": numbers,
+            "times": numbers,
             "date": dates,
             "dates": dates,
         }
@@ -84,6 +86,11 @@ class Conventions:
         for text, times in Counter(texts).items():
             for item in _items(text.strip()):
                 convention.observe(item, times)
+
+    def absorb(self, other: Self, kind: Kind) -> None:
+        """Count what another has observed."""
+        if kind in self._by_kind:
+            self._by_kind[kind].votes += other._by_kind[kind].votes
 
     def changes(self, kind: Kind, cells: Sequence[Any]) -> dict[str, str | None]:
         """What `read` makes of each text that it does not leave alone; None if it refuses it."""

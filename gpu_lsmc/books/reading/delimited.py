@@ -1,7 +1,7 @@
 """CSV and its relatives: cells between commas, semicolons, tabs or bars."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import TextIO
@@ -23,10 +23,11 @@ def _bounded_lines(file: TextIO) -> Iterator[str]:
         yield line.removesuffix(_END_OF_FILE)
 
 
-def delimited_source(path: Path, encoding: str) -> Source:
+def delimited_source(path: Path, encoding: str, named: Collection[str]) -> Source:
     csv.field_size_limit(max(csv.field_size_limit(), MAX_ROW_CHARACTERS))
     with path.open(encoding=encoding, newline="") as file:
-        skip, delimiter = _find_header(_bounded_lines(file))
+        first = [line[: 2**16] for line in islice(_bounded_lines(file), HEADER_WITHIN)]
+    skip, delimiter = _find_header(first, named)
 
     def blocks() -> Iterator[RawBlock]:
         with path.open(encoding=encoding, newline="") as file:
@@ -35,16 +36,20 @@ def delimited_source(path: Path, encoding: str) -> Source:
             rows = rows_under(header, lines, "line", ragged=False)
             yield from gather(rows, "line", file)
 
-    return Source(blocks, usual_decimal="point" if delimiter == "," else None)
+    above = [_cells(line, delimiter) for line in first[:skip] if line.strip()]
+    return Source(blocks, "point" if delimiter == "," else None, above)
 
 
-def _find_header(lines: Iterator[str]) -> tuple[int, str]:
+def _cells(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+
+
+def _find_header(lines: list[str], named: Collection[str]) -> tuple[int, str]:
     """The number of lines above the one that names the most fields, and its delimiter."""
     best, found = 0, None
-    for skip, line in enumerate(islice(lines, HEADER_WITHIN)):
+    for skip, line in enumerate(lines):
         for delimiter in _DELIMITERS:
-            cells = next(csv.reader([line[: 2**16]], delimiter=delimiter, skipinitialspace=True))
-            if (score := header_score(cells)) > best:
+            if (score := header_score(_cells(line, delimiter), named)) > best:
                 best, found = score, (skip, delimiter)
     if found is None:
         raise BookError(NO_HEADER)

@@ -1,10 +1,11 @@
 """Rows under a header, as text files and worksheets hold them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import compress
 from typing import Any
 
 from gpu_lsmc.books.reading.columns import field_named
+from gpu_lsmc.books.reading.names import meanings, sided
 from gpu_lsmc.books.reading.raw import RawRow
 from gpu_lsmc.books.reading.source import MAX_COLUMNS, BookError
 from gpu_lsmc.engines.records import is_empty
@@ -14,14 +15,20 @@ HEADER_WITHIN = 100
 
 NO_HEADER = (
     f"has no header: none of its first {HEADER_WITHIN} lines names fields such as type, spot "
-    "and strike"
+    "and strike; --column FIELD=NAME names one"
 )
 
 
-def header_score(cells: Sequence[Any]) -> int:
-    """How many different fields the cells name."""
-    titles = [cell for cell in cells[:MAX_COLUMNS] if isinstance(cell, str)]
-    return len({field_named(title) for title in titles} - {None})
+def header_score(cells: Sequence[Any], named: Collection[str]) -> int:
+    """How many different things the cells name. `named` are titles that the user has given."""
+    roles: set[str | None] = set()
+    for title in (cell for cell in cells[:MAX_COLUMNS] if isinstance(cell, str)):
+        if title.strip().lower() in named:
+            roles.add(title)
+        elif len(title) < 60:
+            own = meanings(side[1] if (side := sided(title)) else title)
+            roles.add(field_named(title) or (own[0].role if own else None))
+    return len(roles - {None})
 
 
 def rows_under(

@@ -1,7 +1,8 @@
-"""Books that are already in memory: records and pandas DataFrames."""
+"""Books that are already in memory: records and the DataFrames of pandas and Polars."""
 
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from types import NoneType
 from typing import Any
 
 from gpu_lsmc.base.fields import quoted
@@ -9,12 +10,33 @@ from gpu_lsmc.books.reading.raw import BLOCK_ROWS, RawBlock, Titled, by_titles
 from gpu_lsmc.books.reading.source import BookError, Source
 
 
-def is_frame(book: object) -> bool:
-    # Whoever has a DataFrame has imported pandas.
-    return "pandas" in sys.modules and isinstance(book, sys.modules["pandas"].DataFrame)
+def is_frame(book: object, *libraries: str) -> bool:
+    # Whoever has a DataFrame has imported its library.
+    found = (sys.modules[name] for name in libraries or ("pandas", "polars") if name in sys.modules)
+    return any(isinstance(book, library.DataFrame) for library in found)
+
+
+def like(book: Any, rows: list[dict[str, Any]], rows_a_line: int | None = None) -> Any:
+    """The rows as a frame of the book's library, if it is one. Given `rows_a_line`, they are the
+    book's own, and take its index."""
+    if is_frame(book, "pandas"):
+        return type(book)(rows, index=book.index.repeat(rows_a_line) if rows_a_line else None)
+    if not is_frame(book):
+        return rows
+    columns = {name: [row[name] for row in rows] for name in next(iter(rows), ())}
+    polars = sys.modules["polars"]
+    # Polars would take a seed of 2^63 or more for a missing number.
+    kinds = (
+        {"seed": polars.UInt64}
+        if {type(x) for x in columns.get("seed", ())} - {NoneType} == {int}
+        else {}
+    )
+    return polars.DataFrame(columns, schema_overrides=kinds, strict=False)
 
 
 def memory_source(book: Any) -> Source:
+    if "polars" in sys.modules and isinstance(book, sys.modules["polars"].LazyFrame):
+        raise BookError("is a LazyFrame; collect() it first")
     if isinstance(book, bytes) or not isinstance(book, Iterable):
         raise BookError(f"must be a path, records or a DataFrame, not {type(book).__name__}")
     blocks = list(_frame_blocks(book) if is_frame(book) else _record_blocks(book))
@@ -36,12 +58,14 @@ def _record_blocks(book: Iterable[Any]) -> Iterator[RawBlock]:
 
 
 def _frame_blocks(frame: Any) -> Iterator[RawBlock]:
-    # pandas spells an empty cell NaN, NaT or NA.
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy()
-    for first in range(0, len(cells), BLOCK_ROWS):
-        part = cells[first : first + BLOCK_ROWS]
-        columns = list(zip(map(str, frame.columns), part.T.tolist(), strict=True))
-        yield _block(range(first, first + len(part)), columns)
+    if is_frame(frame, "pandas"):  # It spells an empty cell NaN, NaT or NA.
+        cells = frame.astype(object).where(frame.notna(), None).to_numpy().T.tolist()
+    else:
+        cells = [column.to_list() for column in frame.fill_nan(None)]
+    for first in range(0, len(frame), BLOCK_ROWS):
+        rows = range(len(frame))[first : first + BLOCK_ROWS]
+        parts = (column[first : first + BLOCK_ROWS] for column in cells)
+        yield _block(rows, list(zip(map(str, frame.columns), parts, strict=True)))
 
 
 def _block(positions: Sequence[int], columns: Titled) -> RawBlock:

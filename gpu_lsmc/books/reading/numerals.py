@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
+from gpu_lsmc.base.fields import parse_number
+
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
 DECIMAL_MARKS = {name: mark for name, (mark, _) in _MARKS.items()}
 _CURRENCY = "[$€£¥]"
@@ -57,3 +59,13 @@ def number_readings(text: str) -> dict[str, str]:
             fraction = f".{digits[2]}" if digits[2] else ""
             readings[name] = f"{numeral['sign']}{whole}{fraction}{tail}"
     return readings
+
+
+def rough_number(cell: object, decimal: str = "point") -> float | None:
+    """A cell's number, by this decimal mark where it has two readings. For telling its size."""
+    if isinstance(cell, str) and (readings := number_readings(cell.strip())):
+        cell = readings.get(decimal) or readings.popitem()[1]
+    try:
+        return parse_number(cell)
+    except (ValueError, ArithmeticError):
+        return None

@@ -3,7 +3,7 @@
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from itertools import islice
 from pathlib import Path
@@ -18,9 +18,10 @@ from gpu_lsmc.books.reading.source import BookError, Source
 MAX_UNPACKED_BYTES = 2**31
 
 
-def workbook_source(path: Path, sheet: str | None) -> Source:
+def workbook_source(path: Path, sheet: str | None, named: Collection[str]) -> Source:
     with _open(path, values=True) as workbook:
-        name, skip = _find_header(workbook, sheet)
+        name, skip = _find_header(workbook, sheet, named)
+        above = [[cell.value for cell in row] for row in islice(_cells(workbook[name]), skip)]
 
     def rows() -> Iterator[RawRow]:
         # openpyxl gives a formula or its saved value, and only both show that a value is missing.
@@ -33,7 +34,7 @@ def workbook_source(path: Path, sheet: str | None) -> Source:
             _, header = next(lines)
             yield from rows_under(header, lines, "row", ragged=True)
 
-    return Source(lambda: gather(rows(), "row"))
+    return Source(lambda: gather(rows(), "row"), above=[line for line in above if any(line)])
 
 
 @contextmanager
@@ -60,7 +61,7 @@ def _cells(sheet: Any) -> Iterator[Any]:
     return rows
 
 
-def _find_header(workbook: Any, wanted: str | None) -> tuple[str, int]:
+def _find_header(workbook: Any, wanted: str | None, named: Collection[str]) -> tuple[str, int]:
     """The sheet that holds the book, and the number of rows above its header."""
     sheets = [s for s in workbook.worksheets if wanted in (None, s.title)]
     if not sheets:
@@ -68,7 +69,7 @@ def _find_header(workbook: Any, wanted: str | None) -> tuple[str, int]:
         raise BookError(f"has no sheet {quoted(wanted)}, only {names}")
     scores = {
         sheet.title: [
-            header_score([cell.value for cell in row])
+            header_score([cell.value for cell in row], named)
             for row in islice(_cells(sheet), HEADER_WITHIN)
         ]
         for sheet in sheets

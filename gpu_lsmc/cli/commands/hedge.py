@@ -33,7 +33,9 @@ def configure(parser: Parser) -> None:
     add = parser.add_argument_group("the study").add_argument
     for name, (metavar, text) in _STUDY.items():
         add(f"--{name}", metavar=metavar, help=text)
-    add_record_flags(parser, without={"greeks", *_STUDY, *LSMC.model_fields} - {"engine", "steps"})
+    add_record_flags(
+        parser, without={"greeks", *_STUDY, *LSMC.model_fields} - {"engine", "steps", "backend"}
+    )
     add_book_flags(parser)
     add_output_flags(parser)
 
@@ -47,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("name a book, or give a contract as flags; see gpu-lsmc hedge --help")
     if args.book is None:
         parse_record(fields)
-    with book_from(args, {"id": 1}) as book, Spool() as rows:
+    with book_from(args, fields, {"id": 1}) as book, Spool() as rows:
         output = output_from(args, book_files(args), len(book))
         with show_progress(len(book), "hedging", args.quiet) as progress:
             for row in book:
@@ -55,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
                     if row.error:
                         raise InputError(row.error)
                     cells = {"status": "ok"} | hedge_request(
-                        parse_record(row.record, fields), study
+                        parse_record(row.record, book.fallback), study
                     )
                 except PricingError as error:
                     cells = {"status": "error", "error": str(error)}

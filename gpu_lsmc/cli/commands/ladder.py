@@ -37,6 +37,6 @@ def run(args: argparse.Namespace) -> int:
     if args.book is None:
         parse_record(fallback)
     shocks = shock_pairs(args.spot_shocks, args.vol_shocks)
-    with book_from(args, {"id": None}) as book:
-        positions = Positions(book, fallback, args.by, args.quantity, or_each_row=True)
+    with book_from(args, fallback, {"id": None}) as book:
+        positions = Positions(book, args.by, args.quantity, args.multiplier, or_each_row=True)
         return write_totals(args, book, partial(total_ladder, positions, shocks))

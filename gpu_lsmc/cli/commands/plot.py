@@ -20,7 +20,7 @@ from gpu_lsmc.tools.policies.policy import Policy
 
 def configure(parser: Parser) -> None:
     parser.usage = "%(prog)s boundary|fit|convergence -o FILE [--policy FILE | --FIELD VALUE ...]"
-    parser.add_argument("kind", choices=plots.__all__, help="What to draw.")
+    parser.add_argument("kind", choices=("boundary", "convergence", "fit"), help="What to draw.")
     add = parser.add_argument_group("the plot").add_argument
     add("-o", "--output", metavar="FILE", required=True, help="A PNG, SVG or PDF file.")
     add("--policy", metavar="FILE", help="A rule saved by gpu-lsmc policy fit.")

@@ -29,6 +29,11 @@ from gpu_lsmc.cli.progress import show_progress
 from gpu_lsmc.cli.record_flags import add_record_flags, record_from
 from gpu_lsmc.engines.records import Record, parse_record
 
+_COMMON = (
+    "--type --spot --strike --vol --rate --maturity --dividend-yield --exercise --engine --greeks "
+    "--backend --column --output"
+)
+
 
 def configure(parser: Parser) -> None:
     parser.usage = "%(prog)s [BOOK] [-o FILE] [--FIELD VALUE ...]"
@@ -42,6 +47,7 @@ def configure(parser: Parser) -> None:
     add("--scheduler", metavar="ADDRESS", help="Price on the Dask cluster at this address.")
     add("--workers", metavar="gpus|N", help="Start local workers: one for each GPU, or N.")
     add("--shard", metavar="I/N", help="Price part I of N, counted from 0, for gpu-lsmc merge.")
+    parser.lead_with(_COMMON.split())
 
 
 def run(args: argparse.Namespace) -> int:
@@ -49,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     fallback = record_from(args)
     _check_usage(args, fallback)
     shard = Shard.parse(args.shard) if args.shard else Shard()
-    with book_from(args, {"id": args.id}) as book, Spool() as rows:
+    with book_from(args, fallback, {"id": args.id}) as book, Spool() as rows:
         total = len(shard.positions(len(book)))
         output = output_from(args, book_files(args), total, "shard" if args.shard else None)
         file = output.path if output.path and not is_stream(output.path) else None
@@ -60,7 +66,11 @@ def run(args: argparse.Namespace) -> int:
                 open_pricer(args.scheduler, args.workers, recorded=bool(record)) as pricer,
                 show_progress(total, quiet=args.quiet) as progress,
             ):
-                resumed = price_rows(shard.select(book), fallback, pricer, rows, journal, progress)
+                resumed = price_rows(
+                    shard.select(book), book.fallback, pricer, rows, journal, progress
+                )
+            if resumed or args.shard:  # Other rows may have a use for any flag.
+                book.fallback.note(fallback)
             if args.shard:
                 with output.open() as stream:
                     write_shard(shard, book, fallback, rows, stream)

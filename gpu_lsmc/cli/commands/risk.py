@@ -27,7 +27,6 @@ def configure(parser: Parser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.book is None:
         raise InputError("name a book; for one contract's Greeks, use gpu-lsmc price --greeks")
-    fallback = record_from(args)
-    with book_from(args, {}) as book:
-        positions = Positions(book, fallback, args.by, args.quantity)
+    with book_from(args, record_from(args), {}) as book:
+        positions = Positions(book, args.by, args.quantity, args.multiplier)
         return write_totals(args, book, partial(total_greeks, positions))

@@ -19,7 +19,7 @@ from gpu_lsmc.cli.output import add_output_flags, output_from
 from gpu_lsmc.cli.parser import Parser
 from gpu_lsmc.engines.records import field_specs
 from gpu_lsmc.tools.chains.api import score_prices
-from gpu_lsmc.tools.chains.quotes import QuoteColumns
+from gpu_lsmc.tools.chains.quotes import check_spread
 
 _NEEDED = ("price", "bid", "ask")
 _LIKE_FIELDS = ("regressors", "look_ahead_bias_stderr")
@@ -36,14 +36,15 @@ def run(args: argparse.Namespace) -> int:
     if args.book is None:
         raise InputError("name a file of results with the columns price, bid and ask")
     output = output_from(args, book_files(args))
-    args.keep = [*args.keep, *_NEEDED, *field_specs(), *_LIKE_FIELDS]  # No contract is read here.
+    args.keep = [*args.keep, *field_specs(), *_LIKE_FIELDS]  # No contract is read here.
     scored, faults = [], []
-    with book_from(args, {}) as book:
-        columns = QuoteColumns(book, _NEEDED)
+    with book_from(args, {}, {}, {*_NEEDED, "spot"}) as book:
         for row in book:
             try:
-                found = columns.read(row)
-                scored.append([found[name] for name in _NEEDED])
+                if row.error:
+                    raise InputError(row.error)
+                check_spread(row.market)
+                scored.append([row.market[name] for name in _NEEDED])
             except KeyError as error:
                 faults.append(f"id {row.id}: {error.args[0]}: is missing")
             except InputError as error:

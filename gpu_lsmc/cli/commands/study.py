@@ -9,19 +9,19 @@ Other flags fill their fields in the rows that leave them empty and can use them
 """
 
 import argparse
-from pathlib import Path
 
 from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.base.fields import quoted
-from gpu_lsmc.cli.book_flags import add_book_flags, book_files, book_from
+from gpu_lsmc.cli.book_flags import add_book_flags, book_files, book_from, plot_from
 from gpu_lsmc.cli.output import add_output_flags, output_from, summarise
 from gpu_lsmc.cli.parser import Parser
 from gpu_lsmc.cli.progress import show_progress
 from gpu_lsmc.cli.record_flags import add_record_flags, record_from
 from gpu_lsmc.engines.records import parse_record
-from gpu_lsmc.tools.figures import check_plot, save_figure
+from gpu_lsmc.tools.figures import save_figure
 from gpu_lsmc.tools.studies.design import DEFAULTS, LEAST_REPLICATIONS, Design, less_method
 from gpu_lsmc.tools.studies.plot import draw
+from gpu_lsmc.tools.studies.references import WANTED
 from gpu_lsmc.tools.studies.rows import brief_rows, full_rows, message_rows
 from gpu_lsmc.tools.studies.run import run_study
 
@@ -57,13 +57,9 @@ def run(args: argparse.Namespace) -> int:
     if args.book is None:
         # With no other row to serve, a flag that the contract cannot use is a mistake.
         parse_record(less_method(fields))
-    with book_from(args, {"id": 1}) as book:
+    with book_from(args, fields, {"id": 1}, WANTED) as book:
         output = output_from(args, book_files(args), (len(book) + 1) * len(design.methods))
-        plot = None if args.plot is None else Path(args.plot).expanduser()
-        if plot:
-            check_plot(plot, book_files(args))
-            if output.path and plot.resolve() == output.path.resolve():
-                raise InputError(f"plot: {plot} is needed for the results")
+        plot = plot_from(args, output)
         with show_progress(len(book) * len(design.methods), "studying", args.quiet) as progress:
             trials = run_study(book, design, progress)
     with (brief_rows if output.format == "table" else full_rows)(trials) as rows:

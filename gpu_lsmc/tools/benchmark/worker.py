@@ -17,7 +17,7 @@ def price(backend: str, job: Message) -> Message:
         rows = price_book(records)
     else:
         rows = [
-            {"error": str(outcome)} if isinstance(outcome, PricingError) else outcome.as_row()
+            {"error": str(outcome)} if isinstance(outcome, PricingError) else outcome.to_dict()
             for outcome in price_requests([parse_record(record) for record in records])
         ]
     for row in rows:

@@ -12,20 +12,32 @@ from gpu_lsmc.books.reading.source import ReadOptions
 
 
 @reads_a_book
-def implied_vols(book: Any, reading: ReadOptions, /, **fields: Any) -> Any:
+def implied_vols(
+    book: Any,
+    reading: ReadOptions,
+    /,
+    *,
+    imply_yield: bool = False,
+    screen: bool = False,
+    min_quote: float | None = None,
+    min_days: float | None = None,
+    **fields: Any,
+) -> Any:
     """The volatility at which each row of a book is worth its `quote`, or its `bid`–`ask` middle.
 
-    The arguments and the rows that come back are as for `price_book`, with `implied_vol` in place
-    of `price`.
+    `imply_yield` takes each expiry's yield from its own calls and puts. `screen` leaves out bad
+    quotes, and so does either of the least values. The other arguments and the rows that come back
+    are as for `price_book`, with `implied_vol` in place of `price`. See docs/chains.md.
     """
-    from gpu_lsmc.books.fallback import check_fallback
     from gpu_lsmc.books.in_memory import collect
-    from gpu_lsmc.tools.chains.book import imply_book
+    from gpu_lsmc.tools.chains.book import WANTED, imply_book
+    from gpu_lsmc.tools.chains.screening import Screen
 
-    check_fallback(fields)
-    return collect(
-        book, reading, lambda rows, spool: imply_book(rows, fields, spool, lambda _: None)
-    )
+    def work(chain: Any, spool: Any) -> None:
+        imply_book(chain, spool, lambda _: None, asked, imply_yield)
+
+    asked = Screen.asked(screen, min_quote=min_quote, min_days=min_days)
+    return collect(book, reading, fields, work, WANTED)
 
 
 def score_prices(price: ArrayLike, bid: ArrayLike, ask: ArrayLike) -> dict[str, float]:

@@ -86,7 +86,7 @@ def hedge(deal: Deal, method: Analytic, premium: float, study: Hedging) -> Hedge
     boundaries = np.full(len(dates), np.nan)
     if deal.american:
         ages = deal.as_columns(deal.spot.repeat(len(dates))).aged(dates)
-        boundaries = estimate(ages, _HOLDER, checked=False).boundary
+        boundaries = estimate(ages, _HOLDER, checked=False).outputs["boundary"]
     spots = np.tile(deal.spot, (study.paths, 1))
     held, wealth = np.zeros_like(spots), np.full(study.paths, premium)
     alive = np.ones(study.paths, dtype=bool)

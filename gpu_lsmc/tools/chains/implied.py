@@ -1,112 +1,92 @@
 """The volatilities at which options are worth given quotes, found for many at once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
-from typing import cast
 
 import numpy as np
 
-from gpu_lsmc.analytic.batch import batches, column_prices
-from gpu_lsmc.analytic.chain import fits_columns
-from gpu_lsmc.analytic.engines import Analytic, QuasiAnalytic
-from gpu_lsmc.analytic.roots import RowFunction, find_roots
-from gpu_lsmc.analytic.vanillas import Vanillas
-from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.arrays import Floats, Integers
 from gpu_lsmc.base.errors import InputError, PricingError
 from gpu_lsmc.base.result import Result
-from gpu_lsmc.contracts.request import Outcome, Progress, Request
-from gpu_lsmc.engines.pricing import price_requests
+from gpu_lsmc.contracts.request import Outcome
+from gpu_lsmc.tools.chains.strip import Strip
 
 START = 0.3
 _LEAST, _MOST = 1e-4, 20.0
+_WITHIN = 1e-5
+"""The last step, in the log of the volatility. A secant's leaves an error near its square."""
+_MOST_STEPS = 60
 
 
-def check_quote(request: Request, quote: float) -> None:
-    """Raise `InputError` unless the quote lies between the values at no and at infinite vol."""
-    exercise, option = request.option.exercise, Vanillas.of([request])
-    times = np.append(exercise.times(1), [0.0] * exercise.today)
-    with np.errstate(all="ignore"):
-        asset = option.spot * np.exp(-option.dividend_yield * times)
-        cash = option.strike * np.exp(-option.rate * times)
-        low = max(float((option.sign * (asset - cash)).max()), 0.0)
-        if exercise.today:
-            low = float(option.certain_american()[0])
-    high = float((asset if option.sign[0] > 0 else cash).max()) if exercise.horizon else low
-    rounding = 1e-12 * high
-    if not low - rounding <= quote <= high + rounding:
-        raise InputError(f"quote: {quote:g} is outside the no-arbitrage range {low:g} to {high:g}")
-    if not low + rounding < quote < high - rounding:
-        raise InputError(
-            f"quote: {quote:g} is at an end of the no-arbitrage range {low:g} to {high:g}, "
-            "which fixes no volatility"
+def out_of_range(strip: Strip) -> dict[int, InputError]:
+    """The rows whose quote is not between the values at no and at infinite volatility."""
+    (low, high), quotes = strip.price_range(), strip.quotes
+    rounding, errors = 1e-12 * high, {}
+    for row in np.flatnonzero(~((low + rounding < quotes) & (quotes < high - rounding))).tolist():
+        span = f"the no-arbitrage range {low[row]:g} to {high[row]:g}"
+        at_an_end = low[row] - rounding[row] <= quotes[row] <= high[row] + rounding[row]
+        where = (
+            f"at an end of {span}, which fixes no volatility" if at_an_end else f"outside {span}"
         )
+        errors[row] = InputError(f"quote: {quotes[row]:g} is {where}")
+    return errors
 
 
-def imply(requests: Sequence[Request], quotes: Floats, progress: Progress) -> list[Outcome]:
-    """Each request priced at its implied volatility, which is the output `implied_vol`."""
-    vols = np.empty(len(requests))
-    for positions in batches(requests):
-        with np.errstate(all="ignore"):
-            vols[positions] = _search([requests[p] for p in positions], quotes[positions])
-        progress(len(positions))
+def imply(strip: Strip) -> list[Outcome]:
+    """Each option priced at its implied volatility, which is the output `implied_vol`."""
+    vols = search(strip)
     # Pricing again brings out any refusal or doubt, and proves the root.
-    outcomes = price_requests(list(map(_at, requests, vols.tolist())))
-    return list(map(_confirmed, outcomes, vols.tolist(), quotes.tolist()))
+    outcomes = strip.moved(vol=vols).outcomes()
+    return list(map(_confirmed, outcomes, vols.tolist(), strip.quotes.tolist()))
 
 
-def _at(request: Request, vol: float) -> Request:
-    return replace(request, model=request.model.replace(vol=vol))
+def search(strip: Strip) -> Floats:
+    """The European's volatility is cheap, and near enough to leave the engine a few steps."""
+    flat, quotes = strip.flat(), strip.quotes
+    floor, count = strip.price_range()[0], len(quotes)
 
-
-def _search(batch: Sequence[Request], quotes: Floats) -> Floats:
-    method = cast(Analytic, batch[0].method).replace(greeks=False)
-    options, start = Vanillas.of(batch), np.full(len(batch), START)
-
-    def by_columns(formula: Analytic) -> RowFunction:
-        return lambda vols, rows: (
-            column_prices(replace(options[rows], vol=vols), formula).price - quotes[rows]
+    def excess(price: Callable[[Floats, Integers], Floats]) -> Callable[[Floats, Integers], Floats]:
+        """The log of the time value is nearly straight in that of the volatility."""
+        return lambda vols, rows: np.log(
+            np.maximum(price(vols, rows) - floor[rows], 0) / (quotes[rows] - floor[rows])
         )
 
-    if fits_columns(batch[0]):
-        return _solve(by_columns(method), start, 2.0)
-
-    @cache
-    def excess(vol: float) -> float:
-        (outcome,) = price_requests([_at(replace(batch[0], method=method), vol)])
-        return float(getattr(outcome, "price", np.nan) - quotes[0])
-
-    # The other engines price one contract at a time, and slowly, so they start from a formula.
-    start = _solve(by_columns(QuasiAnalytic(engine="baw", extended=True)), start, 2.0)
-    return _solve(lambda vols, _: np.array([excess(v) for v in vols]), start.clip(0.01, 3), 1.01)
+    european = excess(lambda vols, rows: replace(flat[rows], vol=vols).european())
+    start, slope = _solve(european, np.full(count, START), np.ones(count))
+    engine = excess(lambda vols, rows: strip[rows].moved(vol=vols).prices())
+    return _solve(engine, start.clip(0.01, 5), slope.clip(0.1, 100))[0]
 
 
-def _solve(excess: RowFunction, start: Floats, stride: float) -> Floats:
-    """Where the price less the quote is zero, or else the last volatility that was tried.
-
-    `excess` is NaN where the engine refuses. `stride` is the first factor by which to look around.
-    """
-    count = len(start)
-    rows, near, far = np.arange(count), start.copy(), start.copy()
-    side = np.sign(excess(near, rows))
-    factor = stride**-side
-    bracketed = np.zeros(count, dtype=bool)
-    rows = rows[np.abs(side) == 1]
-    while len(rows):
-        far[rows] = np.clip(near[rows] * factor[rows], _LEAST, _MOST)
-        found = excess(far[rows], rows) * side[rows]
-        bracketed[rows] = found <= 0
+def _solve(
+    excess: Callable[[Floats, Integers], Floats], start: Floats, slope: Floats
+) -> tuple[Floats, Floats]:
+    """The secant method in the log of the volatility, kept within a bracket. Gives the root, or
+    else where the search ended, and the last slope. `excess` is NaN where the engine refuses."""
+    rows, x, slope = np.arange(len(start)), np.log(start), slope.copy()
+    low, high = (np.full(len(rows), np.log(end)) for end in (_LEAST, _MOST))
+    last, last_excess, refused = np.full((3, len(rows)), np.nan)
+    for step in range(_MOST_STEPS):
+        at, found = x[rows], excess(np.exp(x[rows]), rows)
         # The root may lie short of the volatilities that the engine refuses.
-        factor[rows[np.isnan(found)]] **= 0.5
-        onward = rows[found > 0]
-        near[onward], factor[onward] = far[onward], np.clip(factor[onward] ** 2, 0.5, 2)
-        room = (near[rows] > _LEAST) & (near[rows] < _MOST) & (np.abs(factor[rows] - 1) > 1e-3)
-        rows = rows[~bracketed[rows] & room]
-    if len(rows := np.flatnonzero(bracketed)):
-        low, high = np.sort([near[rows], far[rows]], axis=0)
-        root = find_roots(excess, rows, low, high, 1e-9)
-        far[rows] = np.where(np.isnan(root), far[rows], root)
-    return far
+        known = np.where(np.isnan(last[rows]), np.log(START), last[rows])
+        below = np.where(np.isnan(found), at <= known, found < 0)
+        low[rows[below]], high[rows[~below]] = at[below], at[~below]
+        refused[rows[np.isnan(found)]] = at[np.isnan(found)]
+        secant = (found - last_excess[rows]) / (at - last[rows])
+        slope[rows] = np.where(np.isfinite(secant) & (secant > 0), secant, slope[rows])
+        valid = np.isfinite(found)
+        last[rows[valid]], last_excess[rows[valid]] = at[valid], found[valid]
+        move = np.clip(-found / slope[rows], -1, 1)
+        done = np.maximum(np.abs(move), np.abs(found) / 10) < _WITHIN ** (1 if step else 2)
+        inside = valid & (low[rows] < at + move) & (at + move < high[rows])
+        halved = np.clip((low[rows] + high[rows]) / 2, at - 0.7, at + 0.7)
+        x[rows] = np.where(done | (inside & (step < 12 or step % 2 == 0)), at + move, halved)
+        walled = ~done & (high[rows] - low[rows] < _WITHIN**2)
+        at_wall = walled & ((refused[rows] == low[rows]) | (refused[rows] == high[rows]))
+        x[rows[at_wall]] = refused[rows[at_wall]]
+        if not len(rows := rows[~done & ~walled]):
+            break
+    return np.exp(x), slope
 
 
 def _confirmed(outcome: Outcome, vol: float, quote: float) -> Outcome:

@@ -22,18 +22,20 @@ def total_risk(
     *,
     by: str | Sequence[str] = (),
     quantity: str | None = None,
+    multiplier: float | None = None,
     **fields: Any,
 ) -> Any:
     """A book's values and Greeks times its quantities: a row for each group, then the total.
 
-    `by` and `quantity` name columns. The other arguments are as for `price_book`. A total that a
-    failed row belongs to has `status` "error" and no numbers. See docs/positions.md.
+    `by` and `quantity` name columns, and `multiplier` is the units in one contract. The other
+    arguments are as for `price_book`. A total that a failed row belongs to has `status` "error" and
+    no numbers. See docs/positions.md.
     """
     from gpu_lsmc.tools.risk.greeks import total_greeks
     from gpu_lsmc.tools.risk.positions import Positions
 
     def work(contracts: "Book", report: "Report") -> None:
-        total_greeks(Positions(contracts, fields, by, quantity), report, lambda _: None)
+        total_greeks(Positions(contracts, by, quantity, multiplier), report, lambda _: None)
 
     return _collect(book, reading, fields, work)
 
@@ -48,6 +50,7 @@ def ladder(
     vol_shocks: ArrayLike | None = None,
     by: str | Sequence[str] = (),
     quantity: str | None = None,
+    multiplier: float | None = None,
     **fields: Any,
 ) -> Any:
     """A book's value, and its change, under each pair of shocks, on common random numbers.
@@ -60,7 +63,7 @@ def ladder(
     from gpu_lsmc.tools.risk.shocks import shock_pairs
 
     def work(contracts: "Book", report: "Report") -> None:
-        positions = Positions(contracts, fields, by, quantity, or_each_row=True)
+        positions = Positions(contracts, by, quantity, multiplier, or_each_row=True)
         total_ladder(positions, shocks, report, lambda _: None)
 
     shocks = shock_pairs(spot_shocks, vol_shocks)
@@ -71,13 +74,10 @@ def _collect(
     book: Any, reading: ReadOptions, fields: Record, work: Callable[["Book", "Report"], None]
 ) -> Any:
     """The totals that `work` reports, as a DataFrame if the book is one."""
-    from gpu_lsmc.books.fallback import check_fallback
     from gpu_lsmc.books.reading.book import open_book
-    from gpu_lsmc.books.reading.memory import is_frame
+    from gpu_lsmc.books.reading.memory import like
     from gpu_lsmc.tools.risk.report import open_report
 
-    check_fallback(fields)
-    with open_book(book, reading) as contracts, open_report() as report:
+    with open_book(book, reading, fields) as contracts, open_report() as report:
         work(contracts, report)
-        rows = list(report.totals)
-    return type(book)(rows) if is_frame(book) else rows
+        return like(book, list(report.totals))

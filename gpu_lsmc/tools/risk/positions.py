@@ -8,16 +8,23 @@ from itertools import islice
 from typing import Any
 
 from gpu_lsmc.base.errors import InputError, PricingError
-from gpu_lsmc.base.fields import parse_number, quoted, suggestion
+from gpu_lsmc.base.fields import Number, Value, parse_number, quoted, suggestion
 from gpu_lsmc.books.plain import plain
 from gpu_lsmc.books.pricer import as_row_error
 from gpu_lsmc.books.reading.block import Row
 from gpu_lsmc.books.reading.book import Book
 from gpu_lsmc.books.reading.columns import field_named
 from gpu_lsmc.contracts.request import Request
-from gpu_lsmc.engines.records import Record, parse_record
+from gpu_lsmc.engines.records import parse_record
 
 _QUANTITY = "quantity"
+
+
+class _Size(Value):
+    multiplier: Number
+
+    def _check(self) -> None:
+        self._require("multiplier", lambda units: units > 0, "positive")
 
 
 @dataclass(frozen=True)
@@ -45,15 +52,15 @@ class Positions:
     def __init__(
         self,
         book: Book,
-        fallback: Record,
         by: str | Sequence[str],
         quantity: str | None,
+        multiplier: Any,
         *,
         or_each_row: bool = False,
     ) -> None:
         if not len(book):
             raise InputError(f"{book.name}: holds no contracts")
-        self._book, self._fallback = book, fallback
+        self._book, has_shares = book, False
         self._titles: dict[str, str] = {}
         self._repeated: set[str] = set()
         self._fields = {"id"}
@@ -62,10 +69,19 @@ class Positions:
             counts = Counter(title.lower() for title, _ in block.others)
             self._repeated |= {title for title, count in counts.items() if count > 1}
             self._fields |= block.fields.keys()
+            has_shares |= any(block.market.get("share", ()))
         self._by = [self._column("by", name) for name in ([by] if isinstance(by, str) else by)]
         self._quantity = self._quantity_column(quantity, or_each_row and not self._by)
         self.total = Group("total", None, dict.fromkeys(self._by)) if self._quantity else None
         """None if each row stands alone."""
+        self._multipliers = book.layout.title_of("multiplier")
+        listed = has_shares or (book.layout.title_of("symbol") and not book.layout.is_native)
+        if self._quantity and listed and multiplier is None and not self._multipliers:
+            raise InputError(
+                "multiplier: a listed contract is often for many shares; give --multiplier 100, "
+                "or --multiplier 1"
+            )
+        self._multiplier = _Size(multiplier=1 if multiplier is None else multiplier).multiplier
         if self._quantity:
             for row in book:
                 book.conventions.observe("number", [self._cell(row, self._quantity)])
@@ -80,7 +96,7 @@ class Positions:
         """The book's own title for a column, or else the field that it holds."""
         wanted = str(name).strip().lower()
         if wanted in self._repeated:
-            raise InputError(f"{option}: the book has several columns titled {quoted(name)}")
+            raise InputError(f"{option}: the book has several columns titled {quoted(wanted)}")
         if wanted in self._titles:
             return self._titles[wanted]
         if (named := field_named(wanted)) and named in self._fields:
@@ -89,6 +105,7 @@ class Positions:
         raise InputError(f"{option}: the book has no column {quoted(name)}{hint}")
 
     def _quantity_column(self, name: str | None, optional: bool) -> str | None:
+        name = self._book.layout.title_of(_QUANTITY) if name is None else name
         if name is None and _QUANTITY not in self._titles:
             if optional:
                 return None
@@ -118,12 +135,20 @@ class Positions:
     def _held(self, row: Row) -> float:
         if not self._quantity:
             return 1.0
-        if (cell := self._cell(row, self._quantity)) is None:
-            raise InputError(f"{self._quantity}: is blank, or not a finite number")
+        held = self._number(row, self._quantity)
+        if "share" in row.market:
+            return held
+        if self._multipliers and self._cell(row, self._multipliers) is not None:
+            return held * self._number(row, self._multipliers)
+        return held * self._multiplier
+
+    def _number(self, row: Row, title: str) -> float:
+        if (cell := self._cell(row, title)) is None:
+            raise InputError(f"{title}: is blank, or not a finite number")
         try:
             return parse_number(self._book.conventions.read("number", cell, f"id {row.id}"))
         except ValueError as error:
-            raise InputError(f"{self._quantity}: {error}") from None
+            raise InputError(f"{title}: {error}") from None
 
     def _position(self, row: Row, greeks: bool) -> Position:
         request: Request | PricingError
@@ -131,7 +156,7 @@ class Positions:
             if row.error:
                 raise InputError(row.error)
             quantity = self._held(row)
-            request = parse_record(row.record | {"greeks": greeks}, self._fallback)
+            request = parse_record(row.record | {"greeks": greeks}, self._book.fallback)
         except Exception as error:
             quantity, request = 0.0, as_row_error(error)
         return Position(row.id, self._group(row), quantity, request, row.warning)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gpu_lsmc.backends import AGREEMENT
 from gpu_lsmc.base.errors import PricingError
 from gpu_lsmc.base.result import Result
 from gpu_lsmc.engines.pricing import price
@@ -13,9 +14,8 @@ from gpu_lsmc.engines.records import parse_record
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc
 from gpu_lsmc.lsmc.settings import POLYNOMIAL
 from gpu_lsmc.lsmc.supplied import price_paths, simulate
-from gpu_lsmc.lsmc.trust import AGREEMENT
 from gpu_lsmc.tools.policies.policy import Policy
-from gpu_lsmc.tools.selftest.families import FAMILIES, METHODS, PUT, Record
+from gpu_lsmc.tools.selftest.families import COLUMNS, FAMILIES, METHODS, PUT, Record
 from gpu_lsmc.tools.selftest.known import Check
 
 PATHS = 1501
@@ -43,7 +43,7 @@ def _numbers(result: Result) -> Numbers:
 
 
 def _priced(record: Record, backend: str) -> Numbers:
-    request = parse_record({"paths": PATHS} | record | {"backend": backend}, POLYNOMIAL)
+    request = parse_record(record | {"backend": backend}, {"paths": PATHS} | POLYNOMIAL)
     return _numbers(price(request.option, request.model, request.method))
 
 
@@ -63,7 +63,9 @@ def _own_paths(family: str, backend: str) -> Numbers:
 
 
 CASES: dict[str, tuple[Callable[[str], Numbers], float]] = {
-    **{name: (partial(_priced, r), AGREEMENT) for name, r in (FAMILIES | METHODS).items()},
+    **{
+        name: (partial(_priced, r), AGREEMENT) for name, r in (FAMILIES | METHODS | COLUMNS).items()
+    },
     **{
         f"{name}-float32": (partial(_priced, FAMILIES[name] | _SINGLE), _SINGLE_AGREEMENT)
         for name in ("put", "bates", "asian")

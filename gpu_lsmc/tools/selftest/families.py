@@ -134,3 +134,11 @@ METHODS = {
     "bounds-swap": FAMILIES["cancellable"]
     | {"upper_bound": True, "outer_paths": 4, "inner_paths": 2},
 }
+
+# The kernels that price without paths.
+COLUMNS = {
+    "fixed-point": FAMILIES["american"] | {"engine": "fixed_point"},
+    "double-boundary": FAMILIES["american"]
+    | {"engine": "fixed_point", "rate": -0.01, "dividend_yield": -0.03, "vol": 0.1},
+    "grid": FAMILIES["dividends"] | {"engine": "grid", "steps": 32},
+}

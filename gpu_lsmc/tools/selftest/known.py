@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from gpu_lsmc.backends import AGREEMENT
 from gpu_lsmc.base.errors import PricingError
 from gpu_lsmc.contracts.request import Outcome
 from gpu_lsmc.engines.pricing import price_requests
 from gpu_lsmc.engines.records import parse_record
 from gpu_lsmc.lsmc.settings import POLYNOMIAL
-from gpu_lsmc.lsmc.trust import AGREEMENT
 
 PATHS = 20_002
 """Not a multiple of any block or vector width, so that the edges are run too."""

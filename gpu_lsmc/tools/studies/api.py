@@ -30,10 +30,11 @@ def study(
     """
     # Imported here, since every `import gpu_lsmc` loads this module.
     from gpu_lsmc.books.reading.book import open_book
-    from gpu_lsmc.books.reading.memory import is_frame
+    from gpu_lsmc.books.reading.memory import like
     from gpu_lsmc.tools.figures import check_plot, save_figure
     from gpu_lsmc.tools.studies.design import Design
     from gpu_lsmc.tools.studies.plot import draw
+    from gpu_lsmc.tools.studies.references import WANTED
     from gpu_lsmc.tools.studies.rows import full_rows
     from gpu_lsmc.tools.studies.run import run_study
 
@@ -41,9 +42,9 @@ def study(
     picture = None if plot is None else Path(plot).expanduser()
     if picture:
         check_plot(picture, [Path(book).expanduser()] if isinstance(book, str | Path) else [])
-    with open_book(book, reading) as contracts:
+    with open_book(book, reading, fields, WANTED) as contracts:
         trials = run_study(contracts, design, lambda _: None)
     if picture:
         save_figure(draw(trials), picture)
     with full_rows(trials) as rows:
-        return type(book)(list(rows)) if is_frame(book) else list(rows)
+        return like(book, list(rows))

@@ -13,7 +13,7 @@ from gpu_lsmc.base.fields import as_list, parse_whole, quoted, suggestion
 from gpu_lsmc.books.fallback import check_fallback
 from gpu_lsmc.books.reading.block import Row
 from gpu_lsmc.contracts.request import Engine, Request
-from gpu_lsmc.engines.records import Record, field_specs, is_empty, parse_record
+from gpu_lsmc.engines.records import Fallback, Record, field_specs, is_empty, parse_record
 from gpu_lsmc.lsmc.method import LSMC
 
 DEFAULTS = {"paths": 10_000, "replications": 100}
@@ -25,7 +25,7 @@ LEAST_REPLICATIONS = 10
 class Design:
     methods: tuple[Record, ...]
     """The varied fields of each method, which override a row's own."""
-    fallback: Record
+    fallback: Fallback
     """Fills the fields that a row leaves empty and can use."""
 
     @classmethod
@@ -49,7 +49,7 @@ class Design:
                     methods.append(method)
         for name in fields.keys() & _method_fields():
             _value(name, fields[name])
-        return cls(tuple(methods), DEFAULTS | fields)
+        return cls(tuple(methods), Fallback(DEFAULTS | fields))
 
     def contract(self, row: Row) -> Request:
         """The row's option and model, whatever method it asks for."""

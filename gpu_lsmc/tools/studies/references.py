@@ -8,22 +8,25 @@ from gpu_lsmc.base.result import Result
 from gpu_lsmc.books.pricer import price_window
 from gpu_lsmc.books.reading.book import Book
 from gpu_lsmc.contracts.request import Outcome, Request
-from gpu_lsmc.tools.chains.quotes import QuoteColumns
+from gpu_lsmc.engines.records import field_specs
 from gpu_lsmc.tools.studies.design import Design
 
 COLUMN = "reference"
+WANTED = frozenset({*field_specs(), COLUMN})
+"""The roles for which a study's book is read."""
 
 
 def find_references(book: Book, design: Design) -> list[Outcome]:
     """For each row, its reference or why it has none. A price from the book has engine "book"."""
-    columns = QuoteColumns(book, [COLUMN])
     found: dict[int, Outcome] = {}
     requests: dict[int, Request] = {}
     for row in book:
         try:
-            given, contract = columns.read(row), design.contract(row)
-            if COLUMN in given:
-                found[row.position] = Result(given[COLUMN], 0, {"engine": "book"}, 0)
+            if row.error:
+                raise InputError(row.error)
+            contract = design.contract(row)
+            if COLUMN in row.market:
+                found[row.position] = Result(row.market[COLUMN], 0, {"engine": "book"}, 0)
             elif method := reference_method(contract.option, contract.model):
                 requests[row.position] = replace(contract, method=method)
             else:

@@ -77,6 +77,7 @@ def run_study(book: Book, design: Design, progress: Progress) -> list[Trial]:
         outcomes.update(zip(requests, _price([*requests.values()], progress), strict=True))
         cells = [Cell(row, references[row.position], outcomes[row.position]) for row in rows]
         trials.append(Trial(method, cells))
+    book.fallback.note(design.fallback.used)
     return trials
 
 

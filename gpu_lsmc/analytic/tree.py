@@ -28,7 +28,7 @@ _WIDEST = 200
 
 
 @dataclass(frozen=True)
-class GridValue:
+class TreeValue:
     price: float
     delta: Floats
     """NaN, like gamma, if no grid was needed."""
@@ -36,7 +36,7 @@ class GridValue:
     doubts: tuple[str, ...]
 
 
-def grid_value(deal: Deal, steps: int) -> GridValue:
+def tree_value(deal: Deal, steps: int) -> TreeValue:
     one = deal.as_one_asset()
     level = float(one.spot[0])
     intrinsic = max(one.sign * (level - one.strike), 0.0)
@@ -67,7 +67,7 @@ def grid_value(deal: Deal, steps: int) -> GridValue:
     power = deal.weights if deal.geometric else np.ones(1)
     delta = found[1] * power / deal.spot
     gamma = (found[2] * power**2 + found[1] * power * (power - 1)) / deal.spot**2
-    return GridValue(price, delta, gamma, tuple(doubts))
+    return TreeValue(price, delta, gamma, tuple(doubts))
 
 
 class _Grid:

@@ -1,0 +1,129 @@
+"""All that is decided about a book's columns before its rows are read, and the telling of it."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from gpu_lsmc.base.fields import quoted
+from gpu_lsmc.base.times import day_of
+from gpu_lsmc.books.reading.columns import Titles
+from gpu_lsmc.books.reading.names import Rank
+from gpu_lsmc.books.reading.source import ReadOptions
+from gpu_lsmc.books.reading.vendors.choosing import TERMS, Choice, Reading, flag_of, warn
+from gpu_lsmc.books.reading.vendors.sample import Sample
+from gpu_lsmc.books.reading.vendors.sides import SIDE
+from gpu_lsmc.books.reading.vendors.title_lines import read_title
+from gpu_lsmc.books.reading.vendors.units import settle_units
+from gpu_lsmc.engines.records import Fallback
+
+_TOLD_AS = {
+    "symbol": "type, strike and expiry",
+    "kind": "option or share",
+    "spot_bid": "the spot's bid",
+    "spot_ask": "the spot's ask",
+}
+
+
+class Layout:
+    def __init__(
+        self,
+        sample: Sample,
+        titles: Titles,
+        above: Sequence[Sequence[Any]],
+        options: ReadOptions,
+        fallback: Fallback,
+        wanted: Collection[str],
+    ) -> None:
+        self.fallback, self.wanted, self._sample = fallback, wanted, sample
+        self._choice = choice = Choice(sample, titles, fallback, wanted)
+        self.understood, self.is_native = choice.understood, choice.is_native
+        self.constants: dict[str, Any] = {}
+        """Fields that the file gives once, for every row."""
+        self._notes: list[str] = []
+        title = read_title(above)
+        settle_units(choice, options.units, title)
+        self.readings: dict[str, list[Reading]] = defaultdict(list)
+        for reading in choice.readings:
+            self.readings[reading.role].append(reading)
+        self._take_title(title)
+        self._take_last_trade()
+        self._check_market()
+
+    def title_of(self, role: str) -> str | None:
+        """The column that best tells it, whether or not it is read."""
+        return reading.title.strip() if (reading := self._choice.first(role)) else None
+
+    def _has(self, *roles: str) -> bool:
+        return any(self.readings.get(role) for role in roles)
+
+    def _take_title(self, title: dict[str, str]) -> None:
+        others = {"spot": ("spot_bid",), "expiry": ("maturity", "symbol"), "valuation_date": ()}
+        for name, text in title.items():
+            if name not in self.wanted or self._has(name, *others[name]):
+                continue
+            if name == "expiry" and "maturity" in self.fallback:
+                continue
+            if name not in self.fallback:
+                self.constants[name] = text
+                self._notes.append(f"{quoted(text)} in the title as {name}")
+                continue
+            ours, theirs = (self._sample.value(name, None, x) for x in (text, self.fallback[name]))
+            if str(ours)[:10] != str(theirs)[:10]:
+                warn(f"{flag_of(name)} is used, although the title says {quoted(text)}")
+
+    def _take_last_trade(self) -> None:
+        for reading in self.readings.pop("last_trade", ()):
+            days = [day_of(day) for day in self._sample.column("last_trade", reading.title) if day]
+            if days and "valuation_date" not in self.constants:
+                self.constants["valuation_date"] = max(days).isoformat()
+                self._notes.append(
+                    f"the latest {quoted(reading.title)}, {max(days)}, as valuation_date"
+                )
+
+    def _check_market(self) -> None:
+        """Warn of a market that the file knows better than the fields do."""
+        if "spot" in self.fallback and not self._has("spot", "spot_bid"):
+            tickers = set()
+            if reading := self._choice.first("symbol"):
+                tickers = {s.ticker for s in self._sample.column("symbol", reading.title) if s}
+            elif reading := self._choice.first("ticker"):
+                tickers = {str(cell) for cell in self._sample.cells(reading.title)}
+            if len(tickers) > 1 and not self._choice.is_native:
+                warn(f"--spot is used for several underlyings: {', '.join(sorted(tickers)[:5])}")
+        carried = self._has("dividend_yield") or {"dividend_yield", "dividends"} & {*self.fallback}
+        unread = "spot" in self.wanted and "forward" not in self.wanted and not carried
+        if unread and not self._choice.is_native and (reading := self._choice.first("forward")):
+            warn(f"prices come from the spot and no yield, and not from {quoted(reading.title)}")
+
+    def tell(self) -> None:
+        notes = [
+            f"{quoted(each.title)} as {_TOLD_AS.get(role, role)}{_in(each.unit)}"
+            for role, readings in self.readings.items()
+            for each in readings
+            if each.unit or not _is_plain(each)
+        ]
+        if notes := notes + self._notes:
+            logging.getLogger("gpu_lsmc").info("read %s", "; ".join(notes))
+
+    def warn_of_unused(self) -> None:
+        for name in self.fallback if self.fallback.is_tried else ():
+            if name not in self.fallback.used:
+                roles = ["maturity", "expiry"] if name in ("maturity", "expiry") else [name]
+                roles += ["symbol"] * (name in TERMS)
+                own = [each.title for role in roles for each in self.readings.get(role, ())]
+                reason = (
+                    f"the column {quoted(own[0])} gives it"
+                    if own
+                    else "each row has its own, or no use for it"
+                )
+                warn(f"{flag_of(name)} is not used, as {reason}")
+
+
+def _is_plain(reading: Reading) -> bool:
+    obvious = reading.title.lower() in (reading.role, SIDE) and reading.role not in _TOLD_AS
+    return obvious or reading.rank == Rank.EXACT
+
+
+def _in(unit: str | None) -> str:
+    return {None: "", "is_call": "", "spot": ", in units of the spot"}.get(unit, f", in {unit}")

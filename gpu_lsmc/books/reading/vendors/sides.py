@@ -1,0 +1,130 @@
+"""Chains with a call and a put on each line, which become a row for each."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Self
+
+from gpu_lsmc.books.reading.columns import field_named
+from gpu_lsmc.books.reading.names import QUOTES, meanings, sided
+from gpu_lsmc.books.reading.numerals import rough_number
+from gpu_lsmc.books.reading.raw import RawBlock
+from gpu_lsmc.books.reading.source import BookError
+from gpu_lsmc.books.reading.vendors.symbols import parse_symbol
+from gpu_lsmc.books.reading.vendors.values import side_of
+
+SIDE = "call_or_put"
+"""The title of the column that each row gains."""
+
+_REPEAT = re.compile(r"\.1$|_1$|_[xy]$")
+"""What pandas and its like add to a repeated title."""
+_OTHER = {"call": "put", "put": "call"}
+
+Place = tuple[str | None, str]
+"""A column's side, or None if both share it, and its title there."""
+
+
+def _has(title: str, roles: Iterable[str]) -> bool:
+    return any(meaning.role in roles for meaning in meanings(title))
+
+
+@dataclass(frozen=True)
+class Sides:
+    left: str | None
+    """The side before the strike; None if the titles name their sides."""
+    wanted: tuple[str, ...]
+
+    @classmethod
+    def find(cls, raw: RawBlock, above: Sequence[Sequence[Any]], only: Any) -> Self | None:
+        """From a book's first rows and the lines `above` them. `only` may choose one side."""
+        for title, cells in raw.columns:
+            if field_named(title) == "payoff" or (
+                _has(title, ["type"]) and any(map(side_of, cells))
+            ):
+                return None
+        wanted = (side,) if (side := side_of(only)) else ("call", "put")
+        if only is not None and not side:
+            return None
+        titles = [title for title, _ in raw.columns]
+        if _pairs(cls("call", wanted)._places(raw)):
+            return cls(_left_side(raw, above), wanted)
+        named = {own for title in titles if (own := sided(title))}
+        return cls(None, wanted) if _pairs((s, rest or "quote") for s, rest in named) else None
+
+    def _places(self, raw: RawBlock) -> list[Place]:
+        titles = [title for title, _ in raw.columns]
+        bare = [_REPEAT.sub("", title) for title in titles]
+        strike = next((k for k, title in enumerate(titles) if _has(title, ["strike"])), None)
+        places: list[Place] = []
+        for k, (title, cells) in enumerate(raw.columns):
+            if (own := sided(title)) and (self.left is None or not own[1]):
+                holds_symbols = any(map(parse_symbol, cells))
+                priced = self.left is None and any(rough_number(cell) for cell in cells)
+                places.append(
+                    (
+                        own[0],
+                        own[1] or ("symbol" if holds_symbols else "quote" if priced else title),
+                    )
+                )
+            elif self.left and k != strike and bare.count(bare[k]) == 2:
+                first = bare.index(bare[k]) == k
+                places.append((self.left if first else _OTHER[self.left], bare[k]))
+            else:
+                places.append((None, title))
+        return places
+
+    def split(self, raw: RawBlock) -> RawBlock:
+        """Columns whose titles name a side stay too, as they are."""
+        places, count = self._places(raw), len(self.wanted)
+        own = {place: cells for place, (_, cells) in zip(places, raw.columns, strict=True)}
+        blank = [None] * len(raw)
+
+        def rows(*sides: Sequence[Any]) -> list[Any]:
+            each = sides if len(sides) == count else sides * count
+            return [cell for cells in zip(*each, strict=True) for cell in cells]
+
+        columns = [(SIDE, list(self.wanted) * len(raw))]
+        pairs = zip(places, raw.columns, strict=True)
+        columns += [(t, rows(c)) for (side, _), (t, c) in pairs if not (side and self.left)]
+        for title in dict.fromkeys(title for side, title in places if side):
+            columns.append((title, rows(*(own.get((side, title), blank) for side in self.wanted))))
+        positions = [count * position + k for position in raw.positions for k in range(count)]
+        return RawBlock(
+            positions, columns, raw.unit, rows(raw.numbers), rows(raw.errors), rows(raw.warnings)
+        )
+
+
+def _pairs(places: Iterable[Place]) -> bool:
+    """Whether both sides have a price or a volatility."""
+    return {side for side, title in places if _has(title, (*QUOTES, "vol"))} >= {"call", "put"}
+
+
+def _left_side(raw: RawBlock, above: Sequence[Sequence[Any]]) -> str:
+    """By the symbols, the labels, and whether prices fall as the strike rises. All must agree."""
+    titles, places = [title for title, _ in raw.columns], Sides("call", ())._places(raw)
+    signs = set()
+    symbols = (parse_symbol(cell) for _, cells in raw.columns for cell in cells[:1])
+    labels = [
+        [word for cell in line for word in str(cell).split()] for line in (titles, *above[-1:])
+    ]
+    for sides in (
+        [symbol.type for symbol in symbols if symbol],
+        *([side for word in line if len(word) > 1 and (side := side_of(word))] for line in labels),
+    ):
+        signs |= {sides[0]} if len(set(sides)) == 2 else set()
+    strikes = next((cells for title, cells in raw.columns if _has(title, ["strike"])), ())
+    votes = 0
+    for (side, title), (_, cells) in zip(places, raw.columns, strict=True):
+        if side and _has(title, QUOTES):
+            pairs = zip(map(rough_number, strikes), map(rough_number, cells), strict=False)
+            for (low, before), (high, after) in pairwise((k, x) for k, x in pairs if k and x):
+                if rise := (high - low) * (after - before):
+                    votes += 1 if (rise < 0) == (side == "call") else -1
+    signs |= {"call" if votes > 0 else "put"} if votes else set()
+    if len(signs) != 1:
+        raise BookError(
+            "has calls and puts side by side, and does not show which is which; start each title "
+            "with its side, as in call_bid and put_bid"
+        )
+    return signs.pop()

@@ -1,0 +1,44 @@
+"""The spot and the dates that a file gives above its header."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from gpu_lsmc.books.reading.dates import date_readings
+from gpu_lsmc.books.reading.numerals import number_readings
+
+_GAP = r"\s*[:=\t]?\s*"
+_NUMBER = r"(?P<value>[$€£¥]?[0-9][0-9.,']*[0-9]|[0-9])(?![0-9/:-]|\s?%)"
+_SPOTS = (
+    re.compile(rf"(?i)\b(spot|(underlying|stock)( last)?|last)( price| value)?{_GAP}{_NUMBER}"),
+    re.compile(rf"(?i)\bunderlying( index| stock)?{_GAP}[a-z&^]+ {_NUMBER}"),
+)
+_DATES = {
+    "expiry": re.compile(rf"(?i)\b(expiry|expiration|expires|expiring)( date)?{_GAP}"),
+    "valuation_date": re.compile(
+        rf"(?i)(\bas (of|on|at)( date)?|\b(valuation|quote|pricing) date|(^|\t)date){_GAP}"
+    ),
+}
+
+
+def read_title(lines: Sequence[Sequence[Any]]) -> dict[str, str]:
+    """Each field's text, where the lines agree on one. They are given as cells."""
+    found: dict[str, set[str]] = {}
+    for cells in lines:
+        line = "\t".join(str(cell).strip() for cell in cells if cell is not None)[:1000]
+        for pattern in _SPOTS:
+            for spot in pattern.finditer(line):
+                if number_readings(spot["value"]):
+                    found.setdefault("spot", set()).add(spot["value"])
+        for name, label in _DATES.items():
+            for start in label.finditer(line):
+                if text := _leading_date(line[start.end() :]):
+                    found.setdefault(name, set()).add(text)
+    return {name: texts.pop() for name, texts in found.items() if len(texts) == 1}
+
+
+def _leading_date(text: str) -> str | None:
+    """The longest. An unquoted comma may have split it over two cells."""
+    words = text.split()[:8]
+    starts = (" ".join(words[:count]).rstrip(",;.)") for count in range(len(words), 0, -1))
+    return next((start for start in starts if date_readings(start)), None)
