@@ -17,6 +17,7 @@ _PERIOD = re.compile(
     r"(?P<unit>[hdwmy]|(hour|hr|day|week|wk|month|mo|year|yr)s?)"
     r"(,? (?P<clock>[0-9]{1,2}:[0-9:.]+))?"
 )
+_BARE = re.compile(r"(?<=\[) *([0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9.]+[dwmy]) *(?=,)")
 _SERIALS = (20_000, 110_000)
 """A spreadsheet's numbers for the years 1954 to 2200."""
 _SERIAL_ZERO = datetime(1899, 12, 30)
@@ -97,6 +98,8 @@ def _parse_when(value: object) -> float | date:
 
 def parse_schedule(value: object) -> tuple[tuple[float | date, ...], ...]:
     """Rows that each start with a time in years, or with a date."""
+    if isinstance(value, str):  # People leave out JSON's quotes.
+        value = _BARE.sub(r'"\1"', value)
     return tuple((_parse_when(row[0]), *map(parse_number, row[1:])) for row in as_rows(value))
 
 

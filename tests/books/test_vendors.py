@@ -58,7 +58,9 @@ def test_each_layout_gives_its_volatility(name, saved, log):
     both = {(side, q.strike, q.expiry) for q in layout.rows for side in ("call", "put")}
     assert implied(rows) == pytest.approx([VOL] * len(both), abs=1e-5)
     assert [row["type"] for row in rows] == ["call", "put"] * (len(both) // 2)
-    assert warnings(log) + [w for row in rows for w in row["warnings"]] == []
+    doubts = warnings(log) + [w for row in rows for w in row["warnings"]]
+    guess = ["today is taken to be 2025-02-14"] if name == "symbols alone" else []
+    assert [text.partition(",")[0] for text in doubts] == guess
 
 
 @pytest.mark.parametrize("name", ["snapshots", "prefixed", "coins", "thousandths", "serial dates"])
@@ -219,7 +221,7 @@ def test_what_a_file_says_twice_must_agree(extra, message):
 @pytest.mark.parametrize(
     ("theirs", "field", "unit", "ours"),
     [
-        ({"maturity": 73, "bid": 4, "ask": 5}, "maturity", "days", 0.2),
+        ({"maturity": 73, "bid": 4, "ask": 4.2}, "maturity", "days", 0.2),
         ({"T": 73}, "maturity", "days", 0.2),
         ({"volatility": 3}, "vol", "percent", 0.03),
         ({"interest rate": 0.5}, "rate", "percent", 0.005),
@@ -238,6 +240,8 @@ def test_long_whole_maturities_stay_years_with_a_warning(log):
     assert warnings(log) == []
     assert price(PUT | {"maturity": 28}) == years
     assert "--unit maturity=days" in warnings(log)[0]
+    quoted = without(PUT, "vol") | {"maturity": 28, "quote": years[0]}
+    assert implied(gl.implied_vols([quoted])) == pytest.approx([0.2])
 
 
 def test_columns_can_be_named(saved, capsys):
@@ -331,3 +335,26 @@ def test_a_brokers_positions_are_priced_and_totalled(saved):
     assert total["gamma"] == pytest.approx(-200 * option["gamma"], abs=1e-4)
     cash = gl.price_book(saved(POSITIONS + "USD,Cash,5,,,,,1,0\n"), **market)[-1]
     assert cash["error"] == "type: 'Cash' is not an option"
+
+
+def test_a_column_with_a_fields_name_may_hold_something_else():
+    assert price(PUT | {"underlying": "WXY"}) == price(PUT)
+    assert price(without(PUT, "spot") | {"Underlying": 36}) == price(PUT)
+    assert price(PUT | {"type": "Margin", "right": "P"}) == price(PUT)
+    assert price(PUT | {"vol": "20%", "iv": 0.9, "oi": 3}) == price(PUT)
+    assert "underlying: must be" in price(PUT | {"underlying": "asian"})[0]
+    assert "type: must be" in price(PUT | {"type": "straddle", "symbol": "WXY"}, type="put")[0]
+
+
+def test_a_row_with_a_bad_symbol_says_so():
+    book = [{"symbol": "WXY260101P00040000"}, {"symbol": "WXY26P40"}]
+    market = without(PUT, "type", "strike", "maturity") | {"valuation_date": "2025-01-01"}
+    assert "'WXY26P40' is no option's symbol" in price(*book, **market)[1]
+
+
+def test_a_sheet_of_other_figures_is_not_taken_for_a_book(tmp_path):
+    history = pd.DataFrame([{"Date": "2025-01-02", "Close": 3, "Volume": 1, "Bid": 2, "Ask": 4}])
+    with pd.ExcelWriter(path := tmp_path / "book.xlsx") as workbook:
+        history.to_excel(workbook, sheet_name="history", index=False)
+        pd.DataFrame([PUT]).to_excel(workbook, sheet_name="book", index=False)
+    assert [gl.price_book(path, engine="fixed_point")[0]["price"]] == price(PUT)

@@ -154,3 +154,9 @@ def test_a_date_needs_today():
         "must be after today, and increase"
         in priced(maturity=1, dividends=backward, **TODAY)["error"]
     )
+
+
+def test_dates_and_periods_need_no_quotes():
+    known = priced(maturity=1, dividends=[[0.2, 3], [0.5, 1]])["price"]
+    typed = priced(maturity=1, dividends="[[2027-03-15, 3], [6m, 1]]", **TODAY)
+    assert typed["price"] == pytest.approx(known)

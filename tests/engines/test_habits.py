@@ -46,6 +46,10 @@ def test_a_polars_frame_gives_one():
     known = gl.price_book([{"strike": 40}, {"strike": 44}], maturity=1, **MARKET, **method)
     assert found["price"].to_list() == [known[0]["price"], known[1]["price"], None]
     assert (found["seed"][0], found["traded"][0]) == (2**64 - 1, "2025-01-02")
+    mixed = pl.DataFrame({"spot": ["36", "36|40"], "underlying": ["single", "geometric"]})
+    terms = {"type": "put", "strike": 40, "maturity": 1, "exercise": "european", "correlation": 0}
+    deltas = gl.price_book(mixed, **MARKET, **terms, engine="closed_form", greeks=True)["delta"]
+    assert (type(deltas[0]), len(deltas[1])) == (float, 2)
     quotes = pl.DataFrame({"strike": [40.0], "quote": [4.486674]})
     vols = gl.implied_vols(quotes, type="put", spot=36, rate=0.06, maturity=1)
     assert vols["implied_vol"][0] == pytest.approx(0.2)

@@ -90,6 +90,13 @@ def test_a_bad_quote_fails_its_row_alone(fields, message):
     assert (bad["implied_vol"], good["status"]) == (None, "ok")
 
 
+def test_a_quote_with_next_to_no_vega_gets_a_warning():
+    floor = 200 * np.exp(-0.05) - 100
+    book = [PUT | {"strike": 200, "quote": floor + more} for more in (1e-3, 0.1)]
+    loose, firm = implied_vols(book, exercise="european")
+    assert ("fixes that loosely" in loose["warnings"][0], firm["warnings"]) == (True, [])
+
+
 def test_implied_vol_command(capsys, tmp_path):
     book = tmp_path / "chain.csv"
     book.write_text("strike;Quote\n110;11,97\n110;2,5\n")
@@ -139,7 +146,10 @@ def test_an_american_hedge_tightens_with_more_dates(capsys):
     assert many["mean_square_error"] < few["mean_square_error"] / 8
     assert abs(many["mean_error"]) < 0.1
     assert 0.3 < many["exercised_early"] < 0.7
-    assert "engine: hedging takes" in command(capsys, "hedge", *flags, "--engine=tree")[2]
+    for engine in ("tree", "grid"):
+        assert "engine: hedging takes" in command(capsys, "hedge", *flags, "--engine", engine)[2]
+    exact = command(capsys, "hedge", *flags, "--engine=fixed_point", "--rebalances=8")[1][0]
+    assert exact["mean_square_error"] == pytest.approx(few["mean_square_error"], rel=0.02)
     assert command(capsys, "hedge", *flags, "--paths=1")[0] == 2
 
 

@@ -24,7 +24,7 @@ _ZONES = {
     "pdt": -7,
 }
 """In hours. Other names are ambiguous, and leave a time with no zone."""
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[,.\s]+")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
 
 

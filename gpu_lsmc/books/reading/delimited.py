@@ -46,7 +46,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _find_header(lines: list[str], named: Collection[str]) -> tuple[int, str]:
     """The number of lines above the one that names the most fields, and its delimiter."""
-    best, found = 0, None
+    best, found = 0.0, None
     for skip, line in enumerate(lines):
         for delimiter in _DELIMITERS:
             if (score := header_score(_cells(line, delimiter), named)) > best:

@@ -19,16 +19,20 @@ NO_HEADER = (
 )
 
 
-def header_score(cells: Sequence[Any], named: Collection[str]) -> int:
-    """How many different things the cells name. `named` are titles that the user has given."""
-    roles: set[str | None] = set()
+def header_score(cells: Sequence[Any], named: Collection[str]) -> float:
+    """How many different things the cells name. `named` are titles that the user has given.
+
+    Vendors' names count fully only beside a strike or a symbol, as any table has dates and prices.
+    """
+    ours: set[str] = set()
+    theirs: set[str] = set()
     for title in (cell for cell in cells[:MAX_COLUMNS] if isinstance(cell, str)):
-        if title.strip().lower() in named:
-            roles.add(title)
+        if name := (title if title.strip().lower() in named else field_named(title)):
+            ours.add(name)
         elif len(title) < 60:
             own = meanings(side[1] if (side := sided(title)) else title)
-            roles.add(field_named(title) or (own[0].role if own else None))
-    return len(roles - {None})
+            theirs.update(meaning.role for meaning in own[:1])
+    return len(ours) + len(theirs - ours) * (1 if {"strike", "symbol"} & (ours | theirs) else 0.01)
 
 
 def rows_under(

@@ -24,14 +24,18 @@ def like(book: Any, rows: list[dict[str, Any]], rows_a_line: int | None = None) 
     if not is_frame(book):
         return rows
     columns = {name: [row[name] for row in rows] for name in next(iter(rows), ())}
-    polars = sys.modules["polars"]
-    # Polars would take a seed of 2^63 or more for a missing number.
-    kinds = (
-        {"seed": polars.UInt64}
-        if {type(x) for x in columns.get("seed", ())} - {NoneType} == {int}
-        else {}
-    )
-    return polars.DataFrame(columns, schema_overrides=kinds, strict=False)
+    return type(book)([_series(name, cells) for name, cells in columns.items()])
+
+
+def _series(name: str, cells: list[Any]) -> Any:
+    """Left to itself, Polars would turn the cells that do not fit the first into nulls."""
+    polars, kinds = sys.modules["polars"], set(map(type, cells)) - {NoneType}
+    if kinds == {int} and name == "seed":
+        return polars.Series(name, cells, polars.UInt64)
+    try:
+        return polars.Series(name, cells, polars.Float64 if kinds == {int, float} else None)
+    except (TypeError, OverflowError, polars.exceptions.PolarsError):
+        return polars.Series(name, cells, polars.Object)
 
 
 def memory_source(book: Any) -> Source:

@@ -62,7 +62,7 @@ def _of_pairs(chain: Strip, pairs: list[tuple[int, int]]) -> Floats:
         vols, sound = np.full(len(trial.quotes), np.nan), np.ones(len(trial.quotes), dtype=bool)
         sound[list(out_of_range(trial))] = False
         if sound.any():
-            vols[sound] = search(trial[sound])
+            vols[sound] = search(trial[sound])[0]
         root = np.sqrt(trial.options.maturity)
         d1 = np.log(trial.forwards() / trial.options.strike) / (vols * root) + vols * root / 2
         gap = vols[: len(moving)] - vols[len(moving) :]

@@ -14,7 +14,7 @@ from gpu_lsmc.analytic.baskets.matching import matched_prices
 from gpu_lsmc.analytic.batch import CHUNK, column_prices
 from gpu_lsmc.analytic.chain import fits_columns
 from gpu_lsmc.analytic.deal import Deal
-from gpu_lsmc.analytic.engines import Analytic, Hermite, QuasiAnalytic, ShiftedLognormal
+from gpu_lsmc.analytic.engines import Analytic, Grid, Hermite, QuasiAnalytic, ShiftedLognormal
 from gpu_lsmc.analytic.greeks import spot_bump
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import InputError
@@ -60,9 +60,10 @@ class HedgeErrors:
 def hedge_request(request: Request, study: Hedging) -> dict[str, Any]:
     """The result's columns."""
     method = request.method
-    if not fits_columns(request) and not isinstance(method, Hermite | ShiftedLognormal):
+    by_columns = fits_columns(request) and not isinstance(method, Grid)
+    if not by_columns and not isinstance(method, Hermite | ShiftedLognormal):
         raise InputError(
-            "engine: hedging takes an American approximation such as ju_zhong, hermite, "
+            "engine: hedging takes fixed_point, an approximation such as ju_zhong, hermite, "
             "shifted_lognormal, or closed_form on one gbm asset"
         )
     deal = Deal.of(request)

@@ -16,6 +16,8 @@ _LEAST, _MOST = 1e-4, 20.0
 _WITHIN = 1e-5
 """The last step, in the log of the volatility. A secant's leaves an error near its square."""
 _MOST_STEPS = 60
+_FLAT = 1e-3
+"""At this slope, a basis point of the quote is a tenth of the volatility."""
 
 
 def out_of_range(strip: Strip) -> dict[int, InputError]:
@@ -34,16 +36,17 @@ def out_of_range(strip: Strip) -> dict[int, InputError]:
 
 def imply(strip: Strip) -> list[Outcome]:
     """Each option priced at its implied volatility, which is the output `implied_vol`."""
-    vols = search(strip)
+    vols, slopes = search(strip)
     # Pricing again brings out any refusal or doubt, and proves the root.
     outcomes = strip.moved(vol=vols).outcomes()
-    return list(map(_confirmed, outcomes, vols.tolist(), strip.quotes.tolist()))
+    return list(map(_confirmed, outcomes, vols.tolist(), strip.quotes.tolist(), slopes.tolist()))
 
 
-def search(strip: Strip) -> Floats:
-    """The European's volatility is cheap, and near enough to leave the engine a few steps."""
+def search(strip: Strip) -> tuple[Floats, Floats]:
+    """The volatilities, and the slope there of the log of the price in theirs. The European's
+    volatility is cheap, and near enough to leave the engine a few steps."""
     flat, quotes = strip.flat(), strip.quotes
-    floor, count = strip.price_range()[0], len(quotes)
+    (floor, ceiling), count = strip.price_range(), len(quotes)
 
     def excess(price: Callable[[Floats, Integers], Floats]) -> Callable[[Floats, Integers], Floats]:
         """The log of the time value is nearly straight in that of the volatility."""
@@ -54,7 +57,8 @@ def search(strip: Strip) -> Floats:
     european = excess(lambda vols, rows: replace(flat[rows], vol=vols).european())
     start, slope = _solve(european, np.full(count, START), np.ones(count))
     engine = excess(lambda vols, rows: strip[rows].moved(vol=vols).prices())
-    return _solve(engine, start.clip(0.01, 5), slope.clip(0.1, 100))[0]
+    vols, slope = _solve(engine, start.clip(0.01, 5), slope.clip(0.1, 100))
+    return vols, np.minimum(slope * (1 - floor / quotes), 10 * (1 - quotes / ceiling))
 
 
 def _solve(
@@ -89,7 +93,7 @@ def _solve(
     return np.exp(x), slope
 
 
-def _confirmed(outcome: Outcome, vol: float, quote: float) -> Outcome:
+def _confirmed(outcome: Outcome, vol: float, quote: float, slope: float) -> Outcome:
     if not isinstance(outcome, Result):
         return PricingError(f"{outcome} (met at vol {vol:.4g})")
     if abs(outcome.price - quote) > 1e-5 * quote:
@@ -97,4 +101,6 @@ def _confirmed(outcome: Outcome, vol: float, quote: float) -> Outcome:
             f"quote: engine={outcome.engine} gives {quote:g} at no vol from {_LEAST:g} to "
             f"{_MOST:g}; the search ended with {outcome.price:g} at {vol:.4g}"
         )
-    return replace(outcome, outputs={"implied_vol": vol, **outcome.outputs})
+    loose = ("quote: hardly depends on the volatility, so it fixes that loosely",) * (slope < _FLAT)
+    outputs = {"implied_vol": vol, **outcome.outputs}
+    return replace(outcome, outputs=outputs, warnings=(*outcome.warnings, *loose))

@@ -2,7 +2,8 @@
 columns then only add what it lacks, or check it."""
 
 import logging
-from collections.abc import Callable, Collection, Iterator
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from gpu_lsmc.books.reading.vendors import values
 from gpu_lsmc.books.reading.vendors.sample import Sample
 from gpu_lsmc.books.reading.vendors.symbols import parse_symbol
 from gpu_lsmc.contracts import PAYOFFS
-from gpu_lsmc.engines.records import Record, can_hold, field_specs
+from gpu_lsmc.engines.records import Record, field_specs
 
 TERMS = ("type", "strike", "expiry", "maturity")
 """What a contract is. Any two columns that tell one of these must agree."""
@@ -65,6 +66,8 @@ class Choice:
         self.is_chain = any(map(self.first, ("bid", "ask", "mid", "last", "quote")))
         """Whether it has prices of any kind."""
         self.is_quoted = bool(self.first("quote") or (self.first("bid") and self.first("ask")))
+        if "vol" not in wanted and not self.is_native and (theirs := self.first("vol")):
+            titles.release(theirs.title)  # A vendor's own implied volatility.
         self.readings = [
             reading
             for reading in self.all
@@ -90,7 +93,9 @@ class Choice:
                 raise BookError(f"has no column {quoted(name)} to read as {asked}{hint}")
         for title in self.sample.titles:
             own, field = meanings(title), self._titles.field(title)
-            if role := self._titles.named_role(title):
+            if (role := self._titles.named_role(title)) == "id":
+                yield from ((title, m) for m in own if m.role == "symbol" and self._holds(m, title))
+            elif role:
                 if role in ROLES:
                     unit = next((each.unit for each in own if each.role == role), None)
                     yield title, Meaning(role, Rank.NAMED, 0, unit, None)
@@ -117,21 +122,25 @@ class Choice:
                 f"{quoted(self.sample.cells(title)[0])}, which is no {meaning.role}"
             )
 
-    def _keeps_field(self, title: str, field: str, fitting: list[Meaning]) -> bool:
+    def _keeps_field(self, own_title: str, field: str, fitting: list[Meaning]) -> bool:
         """Whether a column with a field's own name holds that field. Vendors' often do not."""
-        cells, roles = self.sample.cells(title), {each.role for each in fitting}
-        others = [each.role for t in self.sample.titles if t != title for each in meanings(t)]
+        cells, roles = self.sample.cells(own_title), {each.role for each in fitting}
+        others = (title for title in self.sample.titles if title != own_title)
         if field == "type" and cells and field not in roles:
-            return not {"type", "symbol"} & {*others}
+            return not self._any_holds(others, "type", "symbol")
         if field == "underlying" and cells:
-            return any(can_hold(field, cell) for cell in cells) or any(
-                suggestion(str(cell), ("single", "basket", "geometric", "average"))
-                and str(cell).islower()
-                for cell in cells
-            )
-        if field == "vol" and "volume" in roles:
-            return not ("volume" not in others and {"open_interest", "vol"} & {*others})
+            return not all(map(_is_ticker_or_price, cells))
+        if (
+            field == "vol"
+            and "volume" in roles
+            and (numbers := self.sample.plain_numbers(own_title))
+        ):
+            listed = ("vol", "open_interest") if max(numbers) > 1 else ("open_interest",)
+            return not self._any_holds(others, *listed)
         return field in roles or not roles & {"expiry", "maturity"}
+
+    def _any_holds(self, titles: Iterable[str], *roles: str) -> bool:
+        return any(m.role in roles and self._holds(m, t) for t in titles for m in meanings(t))
 
     def _holds(self, meaning: Meaning, title: str) -> bool:
         role, cells = meaning.role, self.sample.cells(title)
@@ -234,3 +243,10 @@ class Choice:
                 )
             return False
         return True
+
+
+def _is_ticker_or_price(cell: Any) -> bool:
+    """And so not a try at the field `underlying`."""
+    tries = ("single", "basket", "max", "min", "geometric", "average", "asian", "avg", "mean")
+    text = str(cell).strip()
+    return bool(re.fullmatch(r"[^a-z]+", text)) and text.lower() not in tries

@@ -66,6 +66,7 @@ class _Completion:
         )
         for name in [name for name in found if name in field_specs()]:
             self._set(name, found.pop(name))
+        self._explain_symbols(found.get("kind", self._blank))
         found["share"] = self._set_shares(found.pop("kind", self._blank))
         self._scale_quotes(found)
         return {name: found[name] for name in (*MARKET, *VALUES, "share") if name in found}
@@ -229,6 +230,18 @@ class _Completion:
             self._layout.readings["maturity"][0].unit == "days" and not whole_days
         )
         return not in_years and (timed or not years or not is_finer)
+
+    def _explain_symbols(self, kinds: Column) -> None:
+        """In the rows that had nothing else to give a type."""
+        if "type" in self._layout.fallback:
+            return
+        for told in self._told.get("symbol", ())[:1]:
+            cells = zip(self._cells.saved(told.title)[0], self._fields["type"], kinds, strict=True)
+            for row, (saved, type_, kind) in enumerate(cells):
+                if saved is not None and type_ is None and kind in (None, values.OPTION):
+                    self._cells.fail(
+                        row, f"type: is not given, and {quoted(saved)} is no option's symbol"
+                    )
 
     def _set_shares(self, kinds: Column) -> Column:
         fields, types = self._fields, self._fields.get("type", self._blank)

@@ -6,7 +6,6 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from gpu_lsmc.base.fields import quoted
-from gpu_lsmc.base.times import day_of
 from gpu_lsmc.books.reading.columns import Titles
 from gpu_lsmc.books.reading.names import Rank
 from gpu_lsmc.books.reading.source import ReadOptions
@@ -74,11 +73,14 @@ class Layout:
 
     def _take_last_trade(self) -> None:
         for reading in self.readings.pop("last_trade", ()):
-            days = [day_of(day) for day in self._sample.column("last_trade", reading.title) if day]
-            if days and "valuation_date" not in self.constants:
-                self.constants["valuation_date"] = max(days).isoformat()
-                self._notes.append(
-                    f"the latest {quoted(reading.title)}, {max(days)}, as valuation_date"
+            latest = self._sample.latest_day(reading.title)
+            needed = self._has("expiry", "symbol") or "expiry" in {*self.fallback, *self.constants}
+            needed &= not self._has("maturity")
+            if latest and needed and "valuation_date" not in self.constants:
+                self.constants["valuation_date"] = latest.isoformat()
+                warn(
+                    f"today is taken to be {latest}, the latest {quoted(reading.title)}; "
+                    "if it is not, give --valuation-date"
                 )
 
     def _check_market(self) -> None:

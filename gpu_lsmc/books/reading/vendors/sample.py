@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from datetime import UTC, date
 from functools import cached_property
 from itertools import islice
 from typing import Any
 
+from gpu_lsmc.base.times import day_of
 from gpu_lsmc.books.reading.dates import date_readings
 from gpu_lsmc.books.reading.numerals import rough_number
 from gpu_lsmc.books.reading.raw import RawBlock
@@ -70,6 +72,12 @@ class Sample:
     def column(self, role: str, title: str, unit: str | None = None) -> list[Any]:
         """A value or None for each row."""
         return [self.value(role, unit, row.get(title)) for row in self._rows]
+
+    def latest_day(self, title: str) -> date | None:
+        """In UTC, where every exchange's hours fall within its own date."""
+        moments = filter(None, self.column("last_trade", title))
+        in_utc = (m.astimezone(UTC) if getattr(m, "tzinfo", None) else m for m in moments)
+        return max(map(day_of, in_utc), default=None)
 
     def plain_numbers(self, title: str) -> list[float]:
         """The cells that are numbers, with no unit of their own."""

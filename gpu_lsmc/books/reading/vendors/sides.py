@@ -47,7 +47,9 @@ class Sides:
         if only is not None and not side:
             return None
         titles = [title for title, _ in raw.columns]
-        if _pairs(cls("call", wanted)._places(raw)):
+        places = cls("call", wanted)._places(raw)
+        cells_at = {place: cells for place, (_, cells) in zip(places, raw.columns, strict=True)}
+        if _pairs(p for p in places if cells_at.get(("call", p[1])) != cells_at.get(("put", p[1]))):
             return cls(_left_side(raw, above), wanted)
         named = {own for title in titles if (own := sided(title))}
         return cls(None, wanted) if _pairs((s, rest or "quote") for s, rest in named) else None

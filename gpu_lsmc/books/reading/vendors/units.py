@@ -15,6 +15,7 @@ _USUAL_YEARS, _LISTED_YEARS = 2, 10
 """Few listed options are longer than the first, and none than the second."""
 _VOLS, _RATES = (2.0, 4.0), (0.2, 1.0)
 """Up to the first, a column is in decimals; from the second, in percent."""
+_LEAST_VOL = 0.05
 _MOST_YIELD = 30
 """In percent."""
 
@@ -74,24 +75,35 @@ class _Judge:
         longest, whole = max(numbers), all(x == int(x) for x in numbers)
         choice, ours = self._choice, self._is_ours(reading)
         listed = choice.is_quoted or choice.first("symbol") or (choice.is_chain and not ours)
-        if whole and longest > (_USUAL_YEARS if listed else _LISTED_YEARS):
-            if not ours or (listed and longest > _LISTED_YEARS):
-                _refuse(reading, longest, "days", "years")
-            warn(
-                f"{quoted(reading.title)} is read as years, up to {longest:g}; give --unit "
-                "maturity=days, or =years to confirm"
-            )
-        elif longest > _LISTED_YEARS and (listed or not ours):
+        usual = _USUAL_YEARS if whole and listed else _LISTED_YEARS
+        if longest <= usual or (ours and not whole and not listed):
+            return None
+        if not ours or (whole and self._is_too_cheap(reading)):
             _refuse(reading, longest, "days", "years")
+        warn(
+            f"{quoted(reading.title)} is read as years, up to {longest:g}; give --unit "
+            "maturity=days, or =years to confirm"
+        )
         return None
+
+    def _is_too_cheap(self, reading: Reading) -> bool:
+        """Whether the option nearest the money is quoted at next to no volatility, in years."""
+        quotes = self._column("quote" if self._choice.first("quote") else "ask")
+        lives = self._sample.column("maturity", reading.title)
+        rows = filter(
+            all, zip(self._column("spot"), self._column("strike"), quotes, lives, strict=True)
+        )
+        if nearest := min(rows, key=lambda row: abs(row[1] / row[0] - 1), default=None):
+            spot, _, quote, years = nearest
+            return bool(quote < 0.4 * spot * _LEAST_VOL * abs(years) ** 0.5)
+        return False
 
     def _days_in_one(self, reading: Reading) -> float | None:
         """Of the column's units, by the book's dates."""
         lives, expiries = self._sample.column("maturity", reading.title), self._column("expiry")
         todays = self._column("valuation_date")
-        if not any(todays):
-            trades = [day_of(day) for day in self._column("last_trade") if day]
-            todays = [max(trades, default=None)] * len(lives)
+        if not any(todays) and (traded := self._choice.first("last_trade")):
+            todays = [self._sample.latest_day(traded.title)] * len(lives)
         rows = [row for row in zip(lives, expiries, todays, strict=True) if row[0] and row[1]]
         if ratios := [_days(today, end) / life for life, end, today in rows if today]:
             return float(median(ratios))
