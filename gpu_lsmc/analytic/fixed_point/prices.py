@@ -21,6 +21,8 @@ CODE = launching.module(
     PASTING=scheme.PASTING,
 )
 
+_USUAL_SWEEPS = 30
+"""At each level, counted generously."""
 _UNSETTLED = "engine: fixed_point's boundary does not settle on this contract; use engine=grid"
 
 
@@ -54,7 +56,7 @@ def _solve(problem: Problem, boundaries: int, backend: Backend) -> Found:
         np.array(problem),
         alike=problem.levels,
         results=len(Found._fields),
-        work=300 * points * boundaries * scheme.MOST_SWEEPS,
+        work=300 * points * boundaries * _USUAL_SWEEPS,
         tables={"scheme": scheme.packed()},
         boundaries=boundaries,
     )

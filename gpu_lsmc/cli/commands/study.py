@@ -4,7 +4,7 @@
       -o study.csv --plot study.png
 
 Every combination of the varied fields is a method, and each method prices each contract many
-times over. The reference is the book's reference column, or else the closed form or a fine tree.
+times over. The reference is the book's reference column, or else the closed form or a fine grid.
 Other flags fill their fields in the rows that leave them empty and can use them.
 """
 

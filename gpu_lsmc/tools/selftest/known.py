@@ -18,6 +18,9 @@ PATHS = 20_002
 POLICY_LOSS = 0.003
 """The share of the value that an exercise rule fitted on so few paths may give up."""
 
+EXACT = 1e-5
+"""How near an engine with no paths must come, as a share."""
+
 _PUT = {"type": "put", "spot": 36, "strike": 40, "vol": 0.2, "rate": 0.06, "maturity": 1}
 _BERMUDAN = _PUT | {"exercise": "bermudan", "dates": 50}
 _MAX_CALL = {
@@ -50,9 +53,11 @@ _HESTON |= {"model": "heston", "vol": None, "variance": 0.0625, "long_variance":
 _HESTON |= {"reversion": 5, "vol_of_variance": 0.9, "spot_vol_correlation": 0.1}
 _MERTON = _BERMUDAN | {"model": "merton", "spot": 90, "strike": 100, "jump_intensity": 0.5}
 _MERTON |= {"jump_mean": -0.25, "jump_vol": 0.2}
+_PAYING = _PUT | {"type": "call", "spot": 100, "strike": 100, "rate": 0, "maturity": "366d"}
+_PAYING |= {"dividends": [["182d", 20]]}
 
-# Black and Scholes' formula; quadrature on a grid, for the Bermudan puts and the max-call; Woo, Liu
-# and Choi's Table 4, for the basket; QuantLib's finite differences, for Heston.
+# Black and Scholes' formula; quadrature, for the Bermudan puts, the max-call and the dividend; Woo,
+# Liu and Choi's Table 4, for the basket; QuantLib, for Heston and the American put.
 CASES: dict[str, tuple[dict[str, Any], float]] = {
     "European put": (_PUT | {"exercise": "european", "control": "none"}, 3.844308),
     "Bermudan put": (_BERMUDAN | {"basis": "local"}, 4.477811),
@@ -62,6 +67,8 @@ CASES: dict[str, tuple[dict[str, Any], float]] = {
     "basket of 4, wide basis": (_BASKET | {"basis": "monomial", "degree": 3}, 28.007),
     "Heston put": (_HESTON, 0.5171485),
     "Merton put, constrained": (_MERTON | {"regression": "icls"}, 13.38167),
+    "American put, fixed point": (_PUT | {"engine": "fixed_point"}, 4.486674),
+    "call with a dividend, grid": (_PAYING | {"engine": "grid"}, 5.666629),
 }
 
 
@@ -79,8 +86,9 @@ def check_backend(backend: str) -> Iterator[Check]:
         if isinstance(result, PricingError):
             yield Check(case, False, str(result))
             continue
-        slack = 4 * result.stderr
-        passed = known * (1 - POLICY_LOSS) - slack <= result.price <= known + slack
+        simulated = result.engine == "lsmc"
+        slack = 4 * result.stderr if simulated else EXACT * known
+        passed = known * (1 - POLICY_LOSS * simulated) - slack <= result.price <= known + slack
         passed &= result.stderr < 0.02 * known  # Or noise could pass anything.
         detail = f"{result.price:.4f} +/- {result.stderr:.4f}, known {known:.4f}"
         if backend != "numpy" and "precision" not in record:
@@ -95,5 +103,5 @@ def check_backend(backend: str) -> Iterator[Check]:
 
 @cache
 def _price(case: str, backend: str) -> Outcome:
-    request = parse_record(CASES[case][0] | {"paths": PATHS, "backend": backend}, POLYNOMIAL)
+    request = parse_record(CASES[case][0] | {"backend": backend}, {"paths": PATHS} | POLYNOMIAL)
     return price_requests([request])[0]
