@@ -143,17 +143,17 @@ def parse_record(record: Record, fallback: Record | None = None) -> Request:
     """Validate a record, less its `id`. `fallback` fills empty fields that it can use."""
     own = {name: value for name, value in record.items() if not is_empty(value)}
     spare = {n: v for n, v in (fallback or {}).items() if n not in own and not is_empty(v)}
-    while True:
-        try:
-            request = _build(spare | own)
-        except UnusableFieldError as error:
-            if (name := next((n for n in error.fields if n in spare), None)) is None:
-                raise
-            del spare[name]
-        else:
-            if isinstance(fallback, Fallback):
-                fallback.note(spare)
-            return request
+    try:
+        while True:
+            try:
+                return _build(spare | own)
+            except UnusableFieldError as error:
+                if (name := next((n for n in error.fields if n in spare), None)) is None:
+                    raise
+                del spare[name]
+    finally:
+        if isinstance(fallback, Fallback):
+            fallback.note(spare)
 
 
 def _build(record: dict[str, Any]) -> Request:

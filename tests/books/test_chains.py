@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import gpu_lsmc as gl
-from gpu_lsmc.analytic import batch
+from gpu_lsmc.analytic.american import estimates
 from gpu_lsmc.books import parsing, run
 from gpu_lsmc.books.reading import conventions, memory, raw
 from gpu_lsmc.books.reading.book import open_book
@@ -167,7 +167,7 @@ def test_any_chain_gives_the_rows_that_it_would_one_by_one(seed, tmp_path, monke
 
 
 def test_a_defect_spoils_one_row_of_a_chain(monkeypatch):
-    book, estimate = chain()[:12], batch.estimate
+    book, estimate = chain()[:12], estimates.estimate
     expected = priced(book, engine="baw")
 
     def defective(options, method, checked):
@@ -175,7 +175,7 @@ def test_a_defect_spoils_one_row_of_a_chain(monkeypatch):
             raise ZeroDivisionError("a defect")
         return estimate(options, method, checked=checked)
 
-    monkeypatch.setattr(batch, "estimate", defective)
+    monkeypatch.setattr(estimates, "estimate", defective)
     rows = priced(book, engine="baw")
     assert "internal error: ZeroDivisionError" in rows.pop(5)
     assert rows == expected[:5] + expected[6:]

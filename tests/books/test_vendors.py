@@ -134,6 +134,8 @@ def test_it_says_once_how_each_column_was_read(saved, log):
         ("WXY 17APR25 250 C", ("WXY", "call", 250, "2025-04-17")),
         ("WXY US 04/17/25 P250 Equity", ("WXY", "put", 250, "2025-04-17")),
         ("XRP_USDC-7MAR25-0d625-C", ("XRP_USDC", "call", 0.625, "2025-03-07 08:00:00+00:00")),
+        ("WXY_041725P250", ("WXY", "put", 250, "2025-04-17")),
+        ("25 Apr 250.00 (WXY2517P250)", ("WXY", "put", 250, "2025-04-17")),
         ("WXY251317C00232500", None),
         ("WXY", None),
     ],
@@ -358,3 +360,29 @@ def test_a_sheet_of_other_figures_is_not_taken_for_a_book(tmp_path):
         history.to_excel(workbook, sheet_name="history", index=False)
         pd.DataFrame([PUT]).to_excel(workbook, sheet_name="book", index=False)
     assert [gl.price_book(path, engine="fixed_point")[0]["price"]] == price(PUT)
+
+
+def test_options_settled_in_coins_and_in_cash_may_share_a_file():
+    market = {"timestamp": 1739534400, "underlying_price": 250, "interest_rate": 0}
+    (quote, *_) = quotes(rate=0, hours=-4)
+    coins = {"symbol": quote.coin, "mark_price": quote.mid / 250}
+    cash = {"symbol": quote.coin.replace("WXY", "WXY_USDC"), "mark_price": quote.mid}
+    rows = gl.implied_vols([market | coins, market | cash, market | cash])
+    assert implied(rows) == pytest.approx([VOL] * 3, abs=1e-5)
+
+
+def test_results_far_from_the_files_own_volatilities_get_a_warning(saved, log):
+    layout = LAYOUTS["mirrored"]
+    gl.implied_vols(saved(layout.text().replace("February 14", "March 28")), **layout.lacks)
+    assert "times the file's own" in warnings(log)[0]
+
+
+def test_a_symbol_settles_the_order_of_dates():
+    book = [{"symbol": "WXY250403P00040000", "expiration": "04/03/2025", "date": "01/02/2025"}]
+    market = without(PUT, "type", "strike", "maturity")
+    assert price(*book, **market) == price(PUT | {"maturity": "91d"})
+
+
+def test_a_bad_cell_that_a_row_can_do_without_does_not_fail_it():
+    quoted = without(PUT, "vol") | {"quote": price(PUT)[0], "volume": "1.2K", "last": "unch"}
+    assert implied(gl.implied_vols([quoted])) == pytest.approx([0.2])

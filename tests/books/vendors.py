@@ -53,6 +53,11 @@ class Quote(NamedTuple):
         return f"WXY-{self.expiry:%d%b%y}-{self.strike:g}-{self.letter}".upper()
 
     @property
+    def lettered(self):
+        month = chr(ord("A") + self.expiry.month - 1 + 12 * (self.side == "put"))
+        return f"WXY{self.expiry:%y%d}{month}{self.strike:g}"
+
+    @property
     def put(self):
         return self._replace(side="put")
 
@@ -101,8 +106,8 @@ LAYOUTS = {
         ' 2025 at 1:05 PM EST",Bid: 249.9\n'
         "Expiration Date,Calls,Last Sale,Bid,Ask,IV,Strike,Puts,Last Sale,Bid,Ask,IV",
         lambda q: (
-            f"{q.expiry:%a %b %d %Y},{q.occ},1,{q.spread},0.5,{q.strike},{q.put.occ},1,"
-            f"{q.put.spread},0.5"
+            f"{q.expiry:%a %b %d %Y},{q.occ},1,{q.spread},0.27,{q.strike},{q.put.occ},1,"
+            f"{q.put.spread},0.27"
         ),
         NO_RATE,
         CALLS,
@@ -119,6 +124,19 @@ LAYOUTS = {
         lambda q: f',"1,250",27.1,-,{q.spread},{q.strike},{q.put.spread},-,26.9,"2,500",',
         NO_RATE | {"expiry": "2025-04-17"},
         quotes(["call"], EXPIRIES[:1]),
+    ),
+    "lettered months": Layout(
+        "WXY (WXY INC),250.00,-1.10,\nFeb 14 2025 @ 13:05 ET,\nCalls,Bid,Ask,Vol,Puts,Bid,Ask,Vol,",
+        lambda q: f"x ({q.lettered}),{q.spread},7,x ({q.put.lettered}-E),{q.put.spread},9,",
+        NO_RATE,
+        CALLS,
+    ),
+    "a table for the underlying": Layout(
+        "Stock quote and option quote for WXY on 2/14/25 13:05:00\n\nUNDERLYING\nLAST,BID,ASK\n"
+        "250,249,251\n\n,Delta,BID,ASK,Exp,Strike,BID,ASK,Delta,greeks.rho",
+        lambda q: f",.5,{q.spread},{q.expiry:%d %b %y},{q.strike},{q.put.spread},-.5,1",
+        NO_RATE,
+        CALLS[:1],
     ),
     "prefixed": Layout(
         "[QUOTE_READTIME], [QUOTE_DATE], [UNDERLYING_LAST], [EXPIRE_DATE], [DTE], [C_DELTA],"
@@ -169,7 +187,7 @@ LAYOUTS = {
     "symbols alone": Layout(
         "contractSymbol,lastTradeDate,lastPrice,bid,ask,impliedVolatility",
         lambda q: (
-            f"{q.occ},2025-02-{14 if q.strike == 250 else 11} 19:00:00+00:00,1,{q.spread},0.4"
+            f"{q.occ},2025-02-{14 if q.strike == 250 else 11} 19:00:00+00:00,1,{q.spread},0.28"
         ),
         NO_MARKET,
     ),

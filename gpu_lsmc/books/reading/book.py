@@ -22,7 +22,7 @@ from gpu_lsmc.books.reading.decoding import find_encoding
 from gpu_lsmc.books.reading.delimited import delimited_source
 from gpu_lsmc.books.reading.json_text import json_source
 from gpu_lsmc.books.reading.memory import memory_source
-from gpu_lsmc.books.reading.names import ROLES, meanings
+from gpu_lsmc.books.reading.names import ROLES, meanings, sided
 from gpu_lsmc.books.reading.parquet import parquet_source
 from gpu_lsmc.books.reading.source import MAX_COLUMNS, BookError, ReadOptions, Source
 from gpu_lsmc.books.reading.vendors.layout import Layout
@@ -75,6 +75,7 @@ class Book:
             )
         for role, text in self.layout.constants.items():
             self.conventions.observe(kind_of_cell(role), [text])
+        self.conventions.vote("date", self.layout.date_orders())
         self._tell([title for title in sample.titles if title not in read])
 
     def _kinds(self, title: str) -> set[Kind]:
@@ -94,8 +95,8 @@ class Book:
             )
             self.fallback.used.add("type")
         self.layout.tell()
-        slips = {t for t in unread if titles.resembled(t) and t not in self.layout.understood}
-        if carried := [quoted(t.strip()) for t in unread if not titles.field(t) and t not in slips]:
+        told = {*self.layout.slips, *(t for t in unread if self._sides and sided(t))}
+        if carried := [quoted(t.strip()) for t in unread if not titles.field(t) and t not in told]:
             log.info("not fields, so carried to the results: %s", ", ".join(carried[:20]))
 
     @property
@@ -112,7 +113,10 @@ class Book:
         with _naming(self.name):
             for raw in self._source.blocks():
                 raw = self._sides.split(raw) if self._sides else raw
-                yield clean(raw, self._titles, self.conventions, self.layout)
+                block = clean(raw, self._titles, self.conventions, self.layout)
+                if any(block.errors):  # A row that fails may have had a use for any of these.
+                    self.fallback.used |= self.fallback.keys() - block.fields.keys()
+                yield block
 
 
 @contextmanager

@@ -36,7 +36,7 @@ def clean(raw: RawBlock, titles: Titles, conventions: Conventions, layout: Layou
     fields: dict[str, Column] = {}
     for title, saved in raw.columns:
         if (name := titles.field(title)) is None:
-            meant = None if title in layout.understood else titles.resembled(title)
+            meant = layout.slips.get(title)
             others.append((title.strip(), cleaner.carry(title.strip(), _stripped(saved), meant)))
         else:
             cells = cleaner.read(name, _stripped(saved))
@@ -78,6 +78,10 @@ class _Cleaner:
             return known[cell]
 
         return self._each(role, cells, value)
+
+    def glean(self, role: str, cells: Column, parse: Callable[[Any], Any]) -> Column:
+        """As `convert`, but no row fails."""
+        return _Cleaner(self._raw, self._conventions).convert(role, cells, parse, False)
 
     def errors(self) -> list[str | None]:
         errors = list(self._raw.errors)

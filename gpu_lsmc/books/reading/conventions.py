@@ -1,7 +1,7 @@
 """A book's decimal mark and date order: learnt from the cells that show them, never guessed."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Self
@@ -86,6 +86,10 @@ class Conventions:
         for text, times in Counter(texts).items():
             for item in _items(text.strip()):
                 convention.observe(item, times)
+
+    def vote(self, kind: Kind, choices: Iterable[str]) -> None:
+        """For what the book shows in some other way."""
+        self._by_kind[kind].votes.update(choices)
 
     def absorb(self, other: Self, kind: Kind) -> None:
         """Count what another has observed."""

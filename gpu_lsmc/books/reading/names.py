@@ -18,7 +18,7 @@ class Rank(IntEnum):
 
 
 QUOTES = ("quote", "bid", "ask", "mid", "last")
-MARKET = (*QUOTES, "forward", "volume", "open_interest", "ticker")
+MARKET = (*QUOTES, "forward", "volume", "open_interest", "ticker", "their_vol")
 VALUES = ("price", "reference")
 """What a model has given, to be set against the market or another model."""
 
@@ -35,10 +35,14 @@ _TYPES = (
     "optiontype optiontyp optntp opttype callput putcall cpflag cp pc callorput putorcall iscall "
     "callputflag putcallflag contracttype right optionright"
 )
+_IMPLIED = "impliedvolatility implvolatility impliedvol implvol impvol markiv midiv ivm iv ivol"
 # Each role's usual names, and then its loose ones, best first. Content decides between roles.
 _NAMES = {
     "type": (_TYPES, "side flag kind class option"),
-    "kind": ("type assetclass assettype securitytype sectype instrumenttype instrument", ""),
+    "kind": (
+        "type assetclass assetcategory assettype securitytype sectype instrumenttype instrument",
+        "",
+    ),
     "exercise": ("exercisestyle exercisetype optionstyle style optiontype type", ""),
     "symbol": (
         "symbol contractsymbol optionsymbol contractname contract instrumentname instrument "
@@ -51,37 +55,36 @@ _NAMES = {
     "maturity": (f"{_LIVES} {_EXPIRIES} expiry", "t tau tenor term days"),
     "valuation_date": (
         "quotedatetime quotereadtime quotedate asof asofdate pricingdate valdate datadate "
-        "snapshotdate snapshottime quotetimestamp",
-        "timestamp creationtimestamp datetime date quotetime quoteunixtime tradedate traddt today",
+        "reportdate snapshotdate snapshottime quotetimestamp",
+        "timestamp creationtimestamp datetime date quotetime quoteunixtime effectivedate "
+        "tradedate traddt today",
     ),
     "last_trade": ("", "lasttradedate lasttradedateedt lasttradetime"),
     "spot": (
         "underlyingprice underlyinglastprice underlyinglast underlyingvalue underlyingclose "
         "underlyingspot underlyingmid activeunderlyingprice spotprice stockprice shareprice "
-        "undprice undlprice undrlygpric stkpx underlying",
-        "s s0 indexprice futuresprice futureprice stock",
+        "undprice undlprice undrlygpric stkpx priceofunderlying underlying",
+        "s s0 currentprice indexprice futuresprice futureprice stock",
     ),
     "spot_bid": ("underlyingbid stockbid", ""),
     "spot_ask": ("underlyingask stockask underlyingoffer", ""),
     "forward": ("forward forwardprice fwd fwdprice futuresprice futureprice", ""),
     "rate": ("interestrate riskfreerate riskfree irate rfr rfrate zerorate", "r rf"),
     "dividend_yield": ("divyield divyld dividendyld dvdyld divrate", "q"),
-    "vol": (
-        "volatility sigma",
-        "impliedvolatility implvolatility impliedvol implvol impvol markiv midiv iv ivol",
-    ),
+    "vol": ("volatility sigma", _IMPLIED),
+    "their_vol": ("", f"{_IMPLIED} volatility sigma"),
     "quote": ("", ""),
     "price": ("", ""),
     "reference": ("", ""),
     "bid": ("bidprice bestbid bestbidprice bidpx", ""),
     "ask": ("askprice bestask bestoffer bestaskprice askpx offer offerprice", ""),
-    "mid": ("", "midprice midpoint mark markprice marketprice optionprice premium"),
+    "mid": ("", "midprice midpoint mark markprice marketprice optionprice"),
     "last": (
         "",
         "lastprice lastsale lasttradeprice ltp settle settlement settlementprice settlepr "
-        "sttlmpric close closeprice clspric price",
+        "sttlmpric close closeprice clspric latest trade premium price",
     ),
-    "volume": ("tradevolume totalvolume totaltradedvolume volu ttltradgvol", "contracts vol"),
+    "volume": ("tradevolume totalvolume totaltradedvolume volu volm ttltradgvol", "contracts vol"),
     "open_interest": ("oi openint opnintrst", ""),
     "ticker": (
         "",
@@ -95,7 +98,10 @@ ROLES = tuple(_NAMES)
 UNITS: dict[str, dict[str, float]] = {
     "maturity": YEARS_IN,
     "strike": {"cash": 1, "thousandths": 1e-3},
-    **{role: {"decimal": 1, "percent": 1e-2} for role in ("vol", "rate", "dividend_yield")},
+    **{
+        role: {"decimal": 1, "percent": 1e-2}
+        for role in ("vol", "their_vol", "rate", "dividend_yield")
+    },
     "quote": {"cash": 1, "spot": 1},
 }
 """Quotes in units of the spot are scaled by their own row's."""
@@ -119,7 +125,8 @@ class Meaning(NamedTuple):
 
 
 def words_of(title: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:200])
+    # One vendor marks the underlying's price with a tilde.
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:200].replace("~", " of underlying"))
     return re.findall(r"[^\W_]+|%", spaced.lower())
 
 
@@ -140,7 +147,7 @@ def meanings(title: str) -> tuple[Meaning, ...]:
         unit = "is_call"
     found = []
     for role, (usual, loose) in _NAMES.items():
-        if unit == "percent" and role not in ("vol", "rate", "dividend_yield"):
+        if unit == "percent" and role not in ("vol", "their_vol", "rate", "dividend_yield"):
             continue  # A strike in percent is a moneyness.
         ranks = {Rank.USUAL: [role.replace("_", ""), *usual.split()], Rank.LOOSE: loose.split()}
         found += [

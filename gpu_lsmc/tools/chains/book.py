@@ -1,8 +1,10 @@
 """Implied volatilities for a book of quotes."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -30,7 +32,7 @@ from gpu_lsmc.tools.chains.strip import Strip
 WANTED = frozenset({*field_specs(), *MARKET} - {"vol"})
 """The roles for which a chain's columns are read."""
 
-_SAME_FORWARD = 2e-3
+_SAME_FORWARD, _SAME_VOLS = 2e-3, 0.15
 
 
 @dataclass(eq=False)
@@ -65,6 +67,7 @@ def imply_book(
     imply_yield: bool = False,
 ) -> None:
     """Put a result for each row in `spool`. Screening and implying yields hold the whole book."""
+    ratios: list[float] = []
     whole = screen is not None or imply_yield
     for blocks in [list(book.blocks())] if whole else ([block] for block in book.blocks()):
         entries = [_entries(block, book) for block in blocks]
@@ -80,7 +83,21 @@ def imply_book(
                 )
         for block, own in zip(blocks, entries, strict=True):
             _keep(block, own, spool, screen is not None)
+            ratios += _against_theirs(own)[:: 1 + len(ratios) // CHUNK]
         progress(sum(map(len, blocks)) - sum(len(own) for _, own in strips))
+    if ratios and abs((ratio := median(ratios)) - 1) > _SAME_VOLS:
+        logging.getLogger("gpu_lsmc").warning(
+            "these volatilities are about %.2g times the file's own; check today's date, the spot, "
+            "and the units",
+            ratio,
+        )
+
+
+def _against_theirs(entries: Iterable[_Entry]) -> list[float]:
+    pairs = ((e.outcome, e.market.get("their_vol", 0)) for e in entries)
+    return [
+        ours.implied_vol / vol for ours, vol in pairs if isinstance(ours, Result) and vol > 0.01
+    ]
 
 
 def _entries(block: Block, book: Book) -> list[_Entry]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from gpu_lsmc.base.fields import quoted, suggestion
 from gpu_lsmc.books.reading.columns import Titles, field_resembled
-from gpu_lsmc.books.reading.names import ROLES, UNITS, VALUES, Meaning, Rank, meanings
+from gpu_lsmc.books.reading.names import ROLES, UNITS, VALUES, Meaning, Rank, meanings, words_of
 from gpu_lsmc.books.reading.source import BookError
 from gpu_lsmc.books.reading.vendors import values
 from gpu_lsmc.books.reading.vendors.sample import Sample
@@ -116,11 +116,13 @@ class Choice:
                 yield from ((title, each) for each in fitting)
 
     def _warn_unread(self, title: str, meaning: Meaning) -> None:
-        if meaning.role in self.fallback and meaning.role in TERMS:
-            warn(
-                f"{flag_of(meaning.role)} is used, as the column {quoted(title)} holds "
-                f"{quoted(self.sample.cells(title)[0])}, which is no {meaning.role}"
-            )
+        role, cells = meaning.role, self.sample.cells(title)
+        others = (each for each in self.sample.titles if each != title)
+        if role in TERMS and not self._any_holds(
+            others, role, "symbol", *["maturity"] * (role == "expiry")
+        ):
+            odd = next((c for c in cells if self.sample.value(role, None, c) is None), cells[0])
+            warn(f"the column {quoted(title)} is not read, as {quoted(odd)} is no {role}")
 
     def _keeps_field(self, own_title: str, field: str, fitting: list[Meaning]) -> bool:
         """Whether a column with a field's own name holds that field. Vendors' often do not."""
@@ -198,11 +200,7 @@ class Choice:
             return True
         field = _SERVES.get(role, role)
         rivals = self._fields & {*_RIVALS.get(field, ())}
-        if rivals and (
-            field != "dividend_yield"
-            or rank == Rank.LOOSE
-            or field_resembled(reading.title) is None
-        ):
+        if rivals and (field != "dividend_yield" or rank == Rank.LOOSE):
             return False
         if role == "kind":
             return not self.is_native or not self.first("type")
@@ -214,7 +212,8 @@ class Choice:
             exact = best.rank <= Rank.EXACT
             in_doubt = field_resembled(reading.title) if exact else role in field_specs()
             return reading is best or bool(in_doubt)
-        return reading is best and self._trusts_loose(reading, field)
+        namesakes = words_of(reading.title) == words_of(best.title)
+        return namesakes and self._trusts_loose(reading, field)
 
     def _trusts_loose(self, reading: Reading, field: str) -> bool:
         if field not in field_specs():
@@ -222,7 +221,8 @@ class Choice:
         cells = [x for x in self.sample.column(reading.role, reading.title) if x is not None]
         if field in ("expiry", "maturity"):
             lives = (each for each in self.all if each.role in ("expiry", "maturity"))
-            checks = field == "maturity" and self.is_quoted and "maturity" not in self._fields
+            checks = field == "maturity" and "maturity" not in self._fields
+            checks &= self.is_quoted or "valuation_date" not in self._fields
             if not checks and any(each.rank <= Rank.EXACT for each in lives):
                 return False
         if field == "valuation_date":

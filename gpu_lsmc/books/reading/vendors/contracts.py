@@ -19,6 +19,8 @@ Column = Sequence[Any]
 
 _LEAST_VOL = 1e-4
 """Vendors write less where they found no implied volatility."""
+_SPARE = ("mid", "last", "volume", "open_interest", "their_vol")
+"""Roles that a row can do without, so that a bad cell is an empty one."""
 _SHARE = {"type": "call", "strike": 0, "maturity": 0, "exercise": "european", "model": "gbm"}
 _SHARE |= {"rate": 0, "vol": 1, "engine": "grid", "backend": "numpy"}
 """A share is a call that costs nothing to exercise, and expires now. The rest only has to be valid,
@@ -35,6 +37,8 @@ class Cells(Protocol):
     def convert(
         self, role: str, cells: Column, parse: Callable[[Any], Any], ours: bool
     ) -> Column: ...
+
+    def glean(self, role: str, cells: Column, parse: Callable[[Any], Any]) -> Column: ...
 
     def fail(self, row: int, message: str) -> None: ...
 
@@ -76,6 +80,8 @@ class _Completion:
 
     def _read(self, reading: Reading, saved: Column) -> Column:
         parse = partial(values.value_of, reading.role, reading.unit)
+        if reading.role in _SPARE:
+            return self._cells.glean(reading.role, saved, parse)
         return self._cells.convert(reading.role, saved, parse, reading.rank == Rank.EXACT)
 
     def _gather(self) -> None:
@@ -109,8 +115,11 @@ class _Completion:
 
     def _take(self, reading: Reading, saved: Column) -> None:
         cells = self._read(reading, saved)
-        if reading.role == "vol" and reading.rank == Rank.LOOSE:
+        if reading.role == "vol" and (reading.rank == Rank.LOOSE or not self._layout.is_native):
             cells = [vol if vol and vol > _LEAST_VOL else None for vol in cells]
+            for row, (vol, cell) in enumerate(zip(cells, saved, strict=True)):
+                if vol is None and cell is not None:
+                    self._cells.doubt(row, f"vol: {quoted(cell)} is taken for an empty cell")
         self._add(reading.role, reading.title, reading.rank, cells)
         if reading.role == "type" and any(styles := _each(values.style_in_type, saved)):
             self._suggest("exercise", reading.title, styles)
@@ -144,6 +153,9 @@ class _Completion:
             f"{role}: {quoted(first)} says {ours}, but {quoted(second)} says {theirs}; "
             "give --keep for the column that is not to be read",
         )
+
+    def _first(self, role: str) -> Column:
+        return self._told[role][0].cells if role in self._told else self._blank
 
     def _rank(self, role: str) -> Rank | None:
         return self._told[role][0].rank if role in self._told else None
@@ -233,7 +245,7 @@ class _Completion:
 
     def _explain_symbols(self, kinds: Column) -> None:
         """In the rows that had nothing else to give a type."""
-        if "type" in self._layout.fallback:
+        if "type" in self._layout.fallback or "type" not in self._layout.wanted:
             return
         for told in self._told.get("symbol", ())[:1]:
             cells = zip(self._cells.saved(told.title)[0], self._fields["type"], kinds, strict=True)
@@ -251,11 +263,13 @@ class _Completion:
         ):
             return shares
         strikes = fields.get("strike", self._blank)
+        names = [self._cells.saved(told.title)[0] for told in self._told.get("symbol", ())]
         for row, (kind, type_, strike) in enumerate(zip(kinds, types, strikes, strict=True)):
-            if values.SHARE in (type_, type_ or kind) and not _number(strike):
+            is_named = not names or not values.is_blank(names[0][row])  # A total has no symbol.
+            if values.SHARE in (type_, type_ or kind) and is_named and not _number(strike):
                 shares[row] = True
                 self._cells.doubt(row, "type: is a share, and is valued at the spot")
-            elif type_ is None and kind not in (None, values.OPTION):
+            elif type_ not in ("call", "put") and kind not in (None, values.OPTION):
                 self._cells.fail(row, f"type: {quoted(kind)} is not an option")
         cleared = dict.fromkeys(("expiry", "expiry_time", "dividend_yield"))
         cleared |= {} if any(self._dated()) else {"valuation_date": None}
@@ -268,10 +282,13 @@ class _Completion:
     def _scale_quotes(self, found: dict[str, Column]) -> None:
         spot = self._layout.fallback.get("spot")
         for role in QUOTES:
-            if role in found and self._layout.readings[role][0].unit == "spot":
+            if role in found and (unit := self._layout.readings[role][0].unit) in ("spot", "coins"):
                 spots = [
                     _number(spot if s is None else s) for s in self._fields.get("spot", self._blank)
                 ]
+                if unit == "coins":  # One file may also hold options that settle in cash.
+                    symbols = zip(self._first("symbol"), spots, strict=True)
+                    spots = [spot if symbol and symbol.coins else 1 for symbol, spot in symbols]
                 pairs = zip(found[role], spots, strict=True)
                 found[role] = [None if x is None or not s else x * s for x, s in pairs]
 

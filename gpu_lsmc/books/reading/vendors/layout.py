@@ -1,23 +1,28 @@
 """All that is decided about a book's columns before its rows are read, and the telling of it."""
 
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from itertools import product
 from typing import Any
 
 from gpu_lsmc.base.fields import quoted
 from gpu_lsmc.books.reading.columns import Titles
+from gpu_lsmc.books.reading.dates import date_readings
 from gpu_lsmc.books.reading.names import Rank
 from gpu_lsmc.books.reading.source import ReadOptions
 from gpu_lsmc.books.reading.vendors.choosing import TERMS, Choice, Reading, flag_of, warn
 from gpu_lsmc.books.reading.vendors.sample import Sample
 from gpu_lsmc.books.reading.vendors.sides import SIDE
+from gpu_lsmc.books.reading.vendors.symbols import parse_symbol
 from gpu_lsmc.books.reading.vendors.title_lines import read_title
 from gpu_lsmc.books.reading.vendors.units import settle_units
-from gpu_lsmc.engines.records import Fallback
+from gpu_lsmc.engines.records import Fallback, field_specs
 
 _TOLD_AS = {
     "symbol": "type, strike and expiry",
+    "their_vol": "a check on the results",
     "kind": "option or share",
     "spot_bid": "the spot's bid",
     "spot_ask": "the spot's ask",
@@ -36,16 +41,22 @@ class Layout:
     ) -> None:
         self.fallback, self.wanted, self._sample = fallback, wanted, sample
         self._choice = choice = Choice(sample, titles, fallback, wanted)
-        self.understood, self.is_native = choice.understood, choice.is_native
+        self.is_native = choice.is_native
         self.constants: dict[str, Any] = {}
         """Fields that the file gives once, for every row."""
         self._notes: list[str] = []
-        title = read_title(above)
-        settle_units(choice, options.units, title)
+        stated = read_title(above)
+        settle_units(choice, options.units, stated)
         self.readings: dict[str, list[Reading]] = defaultdict(list)
         for reading in choice.readings:
             self.readings[reading.role].append(reading)
-        self._take_title(title)
+        self.slips = {
+            title: meant
+            for title in sample.titles.keys() - choice.understood
+            if (meant := titles.resembled(title)) and self._could_mean(meant)
+        }
+        """The titles that nearly name a field, and which."""
+        self._take_title(stated)
         self._take_last_trade()
         self._check_market()
 
@@ -55,6 +66,25 @@ class Layout:
 
     def _has(self, *roles: str) -> bool:
         return any(self.readings.get(role) for role in roles)
+
+    def _could_mean(self, field: str) -> bool:
+        """A vendor does not set the method, nor tell a thing twice."""
+        return self.is_native or not (field_specs()[field].group == "engine" or self._has(field))
+
+    def date_orders(self) -> set[str]:
+        """Those in which the expiry column agrees with the symbols, if only one does."""
+        shown: set[str] = set()
+        for dates, symbols in product(
+            *(self.readings.get(r, ())[:1] for r in ("expiry", "symbol"))
+        ):
+            cells = self._sample.column("ticker", dates.title)
+            for cell, symbol in zip(
+                cells, self._sample.column("symbol", symbols.title), strict=True
+            ):
+                readings = date_readings(cell).items() if cell and symbol else ()
+                orders = [order for order, iso in readings if iso[:10] == str(symbol.expiry)[:10]]
+                shown.update(orders if len(orders) == 1 else ())
+        return shown
 
     def _take_title(self, title: dict[str, str]) -> None:
         others = {"spot": ("spot_bid",), "expiry": ("maturity", "symbol"), "valuation_date": ()}
@@ -86,11 +116,10 @@ class Layout:
     def _check_market(self) -> None:
         """Warn of a market that the file knows better than the fields do."""
         if "spot" in self.fallback and not self._has("spot", "spot_bid"):
-            tickers = set()
-            if reading := self._choice.first("symbol"):
-                tickers = {s.ticker for s in self._sample.column("symbol", reading.title) if s}
-            elif reading := self._choice.first("ticker"):
-                tickers = {str(cell) for cell in self._sample.cells(reading.title)}
+            reading = self._choice.first("symbol") or self._choice.first("ticker")
+            cells = self._sample.cells(reading.title) if reading else ()
+            names = (s.ticker if (s := parse_symbol(cell)) else str(cell).strip() for cell in cells)
+            tickers = {name for name in names if re.fullmatch(r"[A-Z][A-Z./]{0,9}\d?", name)}
             if len(tickers) > 1 and not self._choice.is_native:
                 warn(f"--spot is used for several underlyings: {', '.join(sorted(tickers)[:5])}")
         carried = self._has("dividend_yield") or {"dividend_yield", "dividends"} & {*self.fallback}
@@ -128,4 +157,5 @@ def _is_plain(reading: Reading) -> bool:
 
 
 def _in(unit: str | None) -> str:
-    return {None: "", "is_call": "", "spot": ", in units of the spot"}.get(unit, f", in {unit}")
+    spelt = {None: "", "is_call": "", "spot": ", in units of the spot"}
+    return spelt.get(unit, f", in {unit}")

@@ -61,20 +61,19 @@ class Sides:
         places: list[Place] = []
         for k, (title, cells) in enumerate(raw.columns):
             if (own := sided(title)) and (self.left is None or not own[1]):
-                holds_symbols = any(map(parse_symbol, cells))
-                priced = self.left is None and any(rough_number(cell) for cell in cells)
-                places.append(
-                    (
-                        own[0],
-                        own[1] or ("symbol" if holds_symbols else "quote" if priced else title),
-                    )
-                )
+                places.append((own[0], own[1] or self._content(title, cells)))
             elif self.left and k != strike and bare.count(bare[k]) == 2:
                 first = bare.index(bare[k]) == k
                 places.append((self.left if first else _OTHER[self.left], bare[k]))
             else:
                 places.append((None, title))
         return places
+
+    def _content(self, title: str, cells: Sequence[Any]) -> str:
+        """A title for a column that has only its side's name."""
+        if any(map(parse_symbol, cells)):
+            return "symbol"
+        return "quote" if self.left is None and any(map(rough_number, cells)) else title
 
     def split(self, raw: RawBlock) -> RawBlock:
         """Columns whose titles name a side stay too, as they are."""
@@ -103,7 +102,7 @@ def _pairs(places: Iterable[Place]) -> bool:
 
 
 def _left_side(raw: RawBlock, above: Sequence[Sequence[Any]]) -> str:
-    """By the symbols, the labels, and whether prices fall as the strike rises. All must agree."""
+    """By the symbols, the labels, the deltas and how prices move with the strike, all agreeing."""
     titles, places = [title for title, _ in raw.columns], Sides("call", ())._places(raw)
     signs = set()
     symbols = (parse_symbol(cell) for _, cells in raw.columns for cell in cells[:1])
@@ -115,6 +114,9 @@ def _left_side(raw: RawBlock, above: Sequence[Sequence[Any]]) -> str:
         *([side for word in line if len(word) > 1 and (side := side_of(word))] for line in labels),
     ):
         signs |= {sides[0]} if len(set(sides)) == 2 else set()
+    deltas = [rough_number(c[0]) for t, c in raw.columns if t.lower() == "delta"]
+    if len(deltas) == 2 and deltas[0] and deltas[1] and deltas[0] * deltas[1] < 0:
+        signs.add("call" if deltas[0] > 0 else "put")
     strikes = next((cells for title, cells in raw.columns if _has(title, ["strike"])), ())
     votes = 0
     for (side, title), (_, cells) in zip(places, raw.columns, strict=True):

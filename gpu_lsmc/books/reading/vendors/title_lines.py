@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 from gpu_lsmc.books.reading.dates import date_readings
@@ -12,11 +13,13 @@ _NUMBER = r"(?P<value>[$€£¥]?[0-9][0-9.,']*[0-9]|[0-9])(?![0-9/:-]|\s?%)"
 _SPOTS = (
     re.compile(rf"(?i)\b(spot|(underlying|stock)( last)?|last)( price| value)?{_GAP}{_NUMBER}"),
     re.compile(rf"(?i)\bunderlying( index| stock)?{_GAP}[a-z&^]+ {_NUMBER}"),
+    re.compile(rf"^[A-Z.^]+ \([^\t]*\)\t{_NUMBER}"),
 )
 _DATES = {
     "expiry": re.compile(rf"(?i)\b(expiry|expiration|expires|expiring)( date)?{_GAP}"),
     "valuation_date": re.compile(
         rf"(?i)(\bas (of|on|at)( date)?|\b(valuation|quote|pricing) date|(^|\t)date){_GAP}"
+        r"([0-9:]+ [ap]m \w+,\s)?|\bquotes? for \S+ on |^(?=[^\t]* @ )"
     ),
 }
 
@@ -24,8 +27,10 @@ _DATES = {
 def read_title(lines: Sequence[Sequence[Any]]) -> dict[str, str]:
     """Each field's text, where the lines agree on one. They are given as cells."""
     found: dict[str, set[str]] = {}
-    for cells in lines:
+    for cells, below in zip_longest(lines, lines[1:], fillvalue=()):
         line = "\t".join(str(cell).strip() for cell in cells if cell is not None)[:1000]
+        if len(cells) > 2 and not re.search("[0-9]", line):  # A small table of the underlying.
+            line = "\t".join(f"{label}\t{cell}" for label, cell in zip(cells, below, strict=False))
         for pattern in _SPOTS:
             for spot in pattern.finditer(line):
                 if number_readings(spot["value"]):

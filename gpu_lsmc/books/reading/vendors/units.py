@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from itertools import compress
 from statistics import median
 from typing import Any, NoReturn
 
@@ -129,6 +130,9 @@ class _Judge:
             _refuse(reading, middle, "decimal", "percent")
         return "percent" if middle >= _VOLS[1] else None
 
+    def their_vol(self, reading: Reading, numbers: list[float]) -> str | None:
+        return "percent" if median([x for x in numbers if x > 0] or [0]) > _VOLS[1] else None
+
     def rate(self, reading: Reading, numbers: list[float]) -> str | None:
         if self._is_ours(reading) or (largest := max(map(abs, numbers))) <= _RATES[0]:
             return None
@@ -161,11 +165,12 @@ class _Judge:
 
     def quote(self, reading: Reading, numbers: list[float]) -> str | None:
         """An exchange that settles in the coin quotes in it, and no call is then worth 1."""
-        if not any(symbol and symbol.coins for symbol in self._symbols()):
-            return None
-        columns = (each.title for each in self._choice.all if each.role in QUOTES)
-        quotes = [x for title in columns for x in self._sample.plain_numbers(title) if x]
-        return "spot" if quotes and median(quotes) < 1 else None
+        coins = [bool(symbol and symbol.coins) for symbol in self._symbols()]
+        columns = (
+            self._sample.column("quote", r.title) for r in self._choice.all if r.role in QUOTES
+        )
+        quotes = [x for cells in columns for x in compress(cells, coins) if x] if any(coins) else []
+        return "coins" if quotes and median(quotes) < 1 else None
 
 
 def _days(start: date, end: date) -> int:
