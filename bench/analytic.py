@@ -4,6 +4,7 @@ python -m bench.analytic [--options 100000]
 
 QuantLib is timed at its best: one process and engine, whose quotes change for each option.
 Against fixed_point it runs its accurate scheme, and both price a tenth of the options.
+Each time is the best of three.
 """
 
 import argparse
@@ -96,16 +97,20 @@ def prices_in(made):
     return table["price" if "price" in table else 0].to_numpy(float)
 
 
+def timed(route):
+    """Microseconds and prices. What it made is let go, lest later garbage collections walk it."""
+    started = time.perf_counter()
+    made = route()
+    return 1e6 * (time.perf_counter() - started), prices_in(made)
+
+
 def compare(engine, count, folder):
     for warm_up in routes(engine, puts(10), folder).values():
         warm_up()
     rival = None
     for name, route in routes(engine, puts(count), folder).items():
-        started = time.perf_counter()
-        made = route()
-        micros = 1e6 * (time.perf_counter() - started) / count
-        prices = prices_in(made)
-        del made  # Lest the next route's garbage collections walk it.
+        micros, prices = min((timed(route) for _ in range(3)), key=lambda run: run[0])
+        micros /= count
         rival = rival or (micros, prices)
         gap = np.abs(prices - rival[1]).max()
         print(f"{engine:13}{name:22}{micros:14.2f}{rival[0] / micros:10.2f}{gap:13.1e}")

@@ -9,6 +9,7 @@ import pytest
 import gpu_lsmc as gl
 from gpu_lsmc.books.reading.book import open_book
 from gpu_lsmc.books.reading.vendors.symbols import parse_symbol
+from gpu_lsmc.books.reading.vendors.title_lines import read_title
 from gpu_lsmc.cli import main
 from tests.books.vendors import LAYOUTS, NO_MARKET, VOL, quotes
 
@@ -386,3 +387,20 @@ def test_a_symbol_settles_the_order_of_dates():
 def test_a_bad_cell_that_a_row_can_do_without_does_not_fail_it():
     quoted = without(PUT, "vol") | {"quote": price(PUT)[0], "volume": "1.2K", "last": "unch"}
     assert implied(gl.implied_vols([quoted])) == pytest.approx([0.2])
+
+
+@pytest.mark.parametrize(
+    ("line", "known"),
+    [
+        (["Spot: 19", "425.35"], {"spot": "19,425.35"}),
+        (
+            ["Risk-free rate: 4.5%", "Dividend yield", "0.02"],
+            {"rate": "4.5%", "dividend_yield": "0.02"},
+        ),
+        (["Positions as of 01:23 PM ET, 2026/11/25"], {"valuation_date": "2026/11/25"}),
+        (["Trades of the last 30 days", "Stock 5", "FX rate: 1.08", "Last: 12/05/2025"], {}),
+        (["Spot: 5", "Last: 6"], {}),
+    ],
+)
+def test_title_lines(line, known):
+    assert read_title([line]) == known

@@ -49,34 +49,39 @@ class Book:
         self.name, self.fallback = name, fallback
         self._source, self._titles = source, Titles(options)
         self.conventions = Conventions(options, source.usual_decimal)
-        self._length, self._sides = 0, None
-        sample, specs = Sample(options.decimal, options.date_order), field_specs()
-        # A column has a say in the conventions only once it is known to be read.
-        shown: dict[str, Conventions] = defaultdict(lambda: Conventions(options, None))
+        self._length = 0
+        self._sides: Sides | None = None
+        sample = Sample(options.decimal, options.date_order)
         with _naming(name):
-            for raw in source.blocks():
-                if not self._length and "type" in wanted and "type" not in options.columns:
-                    self._sides = Sides.find(raw, source.above, fallback.get("type"))
-                raw = self._sides.split(raw) if self._sides else raw
-                self._length += len(raw)
-                sample.add(raw)
-                if len(sample.titles) > MAX_COLUMNS + len(specs):
-                    raise BookError(f"has more than {MAX_COLUMNS:,} columns")
-                for title, cells in raw.columns:
-                    self._titles.observe(title, cells)
-                    for kind in self._kinds(title):
-                        shown[title].observe(kind, cells)
+            shown = self._survey(
+                sample, options, "type" in wanted and "type" not in options.columns
+            )
             self.layout = Layout(sample, self._titles, source.above, options, fallback, wanted)
         read = {r.title: kind_of_cell(r.role) for rs in self.layout.readings.values() for r in rs}
         for title, own in shown.items():
-            named = self._titles.field(title) or ""
-            self.conventions.absorb(
-                own, specs[named].kind if named in specs else read.get(title, "text")
-            )
+            spec = field_specs().get(self._titles.field(title) or "")
+            self.conventions.absorb(own, spec.kind if spec else read.get(title, "text"))
         for role, text in self.layout.constants.items():
             self.conventions.observe(kind_of_cell(role), [text])
         self.conventions.vote("date", self.layout.date_orders())
         self._tell([title for title in sample.titles if title not in read])
+
+    def _survey(self, sample: Sample, options: ReadOptions, sides: bool) -> dict[str, Conventions]:
+        """Gives what each column shows of the conventions, which counts only if it is read."""
+        shown: dict[str, Conventions] = defaultdict(lambda: Conventions(options, None))
+        for raw in self._source.blocks():
+            if sides and not self._length:
+                self._sides = Sides.find(raw, self._source.above, self.fallback.get("type"))
+            raw = self._sides.split(raw) if self._sides else raw
+            self._length += len(raw)
+            sample.add(raw)
+            if len(sample.titles) > MAX_COLUMNS + len(field_specs()):
+                raise BookError(f"has more than {MAX_COLUMNS:,} columns")
+            for title, cells in raw.columns:
+                self._titles.observe(title, cells)
+                for kind in self._kinds(title):
+                    shown[title].observe(kind, cells)
+        return shown
 
     def _kinds(self, title: str) -> set[Kind]:
         """Of cell that a column may turn out to hold."""

@@ -19,6 +19,7 @@ from gpu_lsmc.cli.parser import Parser
 from gpu_lsmc.cli.progress import show_progress
 from gpu_lsmc.cli.record_flags import add_record_flags, record_from
 from gpu_lsmc.lsmc.method import LSMC
+from gpu_lsmc.tools.chains.book import WANTED, imply_book
 from gpu_lsmc.tools.chains.screening import Screen
 from gpu_lsmc.tools.chains.smile import smile
 from gpu_lsmc.tools.figures import save_figure
@@ -40,8 +41,6 @@ def configure(parser: Parser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gpu_lsmc.tools.chains.book import WANTED, imply_book
-
     if (args.book is None) == (args.quote is None):
         raise InputError("name a book of quotes, or give one contract as flags with --quote")
     fields = record_from(args)

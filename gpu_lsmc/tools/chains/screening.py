@@ -1,12 +1,15 @@
 """Which of a chain's quotes to leave out, after Paletta's §6.2.1."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.fields import Number, Value
+from gpu_lsmc.contracts.exercise import American, European
+from gpu_lsmc.tools.chains.entries import Entry, Quoted, check_range
 from gpu_lsmc.tools.chains.quotes import Market
 
 
@@ -37,7 +40,34 @@ class Screen(Value):
         return None
 
 
-class Offer(NamedTuple):
+def screen_out(strips: Iterable[Quoted], screen: Screen, spreads: bool, bounded: bool) -> None:
+    """`bounded` is whether the forwards, and so the bounds on each price, are known."""
+    series: dict[Hashable, list[Entry]] = defaultdict(list)
+    styles: dict[Hashable, dict[type, Entry]] = defaultdict(dict)
+    for strip, entries in strips:
+        for entry in (entry for entry in entries if entry.is_open):
+            years = entry.terms["maturity"]
+            entry.screened = screen.objection(entry.market, entry.quote, years, spreads)
+        if bounded:
+            check_range(strip, entries)
+        for entry, request in zip(entries, strip.requests, strict=True):
+            terms, style = entry.terms, type(request.option.exercise)
+            if entry.is_open:
+                series[entry.expiry, style, terms["type"]].append(entry)
+                styles[entry.expiry, terms["type"], terms["strike"]][style] = entry
+    for own in series.values():
+        offers = [
+            _Offer(e.terms["strike"], e.market.get("bid", e.quote), e.market.get("ask", e.quote))
+            for e in own
+        ]
+        for row in _against_neighbours(offers, 1 if own[0].terms["type"] == "call" else -1):
+            own[row].screened = "allows arbitrage against the strikes beside it"
+    for twins in styles.values():
+        if {American, European} <= twins.keys() and twins[American].quote < twins[European].quote:
+            twins[American].screened = "is quoted below the European on the same terms"
+
+
+class _Offer(NamedTuple):
     """A quote with no spread is its own bid and ask."""
 
     strike: float
@@ -45,7 +75,7 @@ class Offer(NamedTuple):
     ask: float
 
 
-def against_neighbours(offers: Sequence[Offer], sign: float) -> Iterator[int]:
+def _against_neighbours(offers: Sequence[_Offer], sign: float) -> Iterator[int]:
     """Of one expiry's calls or puts, those to drop so that no spread or butterfly is free."""
     table = np.array(offers) * [-sign, 1, 1]  # Prices then rise with the first column.
     kept = np.argsort(table[:, 0], kind="stable").tolist()

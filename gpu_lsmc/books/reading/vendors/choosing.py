@@ -21,7 +21,7 @@ TERMS = ("type", "strike", "expiry", "maturity")
 """What a contract is. Any two columns that tell one of these must agree."""
 _SERVES = {"symbol": "strike", "kind": "type", "last_trade": "valuation_date"}
 _SERVES |= {"spot_bid": "spot", "spot_ask": "spot"}
-_RIVALS = {
+RIVALS = {
     "vol": ("vol_curve",),
     "rate": ("rate_curve",),
     "dividend_yield": ("dividends",),
@@ -52,7 +52,7 @@ class Choice:
         self, sample: Sample, titles: Titles, fallback: Record, wanted: Collection[str]
     ) -> None:
         self.sample, self.fallback, self._titles = sample, fallback, titles
-        self._fields = {titles.field(title) for title in sample.titles} | fallback.keys()
+        self.fields = {titles.field(title) for title in sample.titles} | fallback.keys()
         self.understood: set[str] = set()
         """Titles that are known for what they are, even if nothing needs them."""
         found = sorted(self._candidates(), key=lambda pair: (pair[1].rank, pair[1].order))
@@ -199,7 +199,7 @@ class Choice:
         if rank <= Rank.EXACT:
             return True
         field = _SERVES.get(role, role)
-        rivals = self._fields & {*_RIVALS.get(field, ())}
+        rivals = self.fields & {*RIVALS.get(field, ())}
         if rivals and (field != "dividend_yield" or rank == Rank.LOOSE):
             return False
         if role == "kind":
@@ -221,8 +221,8 @@ class Choice:
         cells = [x for x in self.sample.column(reading.role, reading.title) if x is not None]
         if field in ("expiry", "maturity"):
             lives = (each for each in self.all if each.role in ("expiry", "maturity"))
-            checks = field == "maturity" and "maturity" not in self._fields
-            checks &= self.is_quoted or "valuation_date" not in self._fields
+            checks = field == "maturity" and "maturity" not in self.fields
+            checks &= self.is_quoted or "valuation_date" not in self.fields
             if not checks and any(each.rank <= Rank.EXACT for each in lives):
                 return False
         if field == "valuation_date":

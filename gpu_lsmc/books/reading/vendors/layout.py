@@ -4,7 +4,6 @@ import logging
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from itertools import product
 from typing import Any
 
 from gpu_lsmc.base.fields import quoted
@@ -12,7 +11,7 @@ from gpu_lsmc.books.reading.columns import Titles
 from gpu_lsmc.books.reading.dates import date_readings
 from gpu_lsmc.books.reading.names import Rank
 from gpu_lsmc.books.reading.source import ReadOptions
-from gpu_lsmc.books.reading.vendors.choosing import TERMS, Choice, Reading, flag_of, warn
+from gpu_lsmc.books.reading.vendors.choosing import RIVALS, TERMS, Choice, Reading, flag_of, warn
 from gpu_lsmc.books.reading.vendors.sample import Sample
 from gpu_lsmc.books.reading.vendors.sides import SIDE
 from gpu_lsmc.books.reading.vendors.symbols import parse_symbol
@@ -27,6 +26,8 @@ _TOLD_AS = {
     "spot_bid": "the spot's bid",
     "spot_ask": "the spot's ask",
 }
+_INSTEAD = RIVALS | {"spot": ("spot_bid",), "expiry": ("maturity", "symbol", *RIVALS["expiry"])}
+"""What a book may have that leaves no need for a field in its title."""
 
 
 class Layout:
@@ -73,25 +74,21 @@ class Layout:
 
     def date_orders(self) -> set[str]:
         """Those in which the expiry column agrees with the symbols, if only one does."""
+        if not (self._has("expiry") and self._has("symbol")):
+            return set()
+        texts = self._sample.texts(self.readings["expiry"][0].title)
+        symbols = self._sample.column("symbol", self.readings["symbol"][0].title)
         shown: set[str] = set()
-        for dates, symbols in product(
-            *(self.readings.get(r, ())[:1] for r in ("expiry", "symbol"))
-        ):
-            cells = self._sample.column("ticker", dates.title)
-            for cell, symbol in zip(
-                cells, self._sample.column("symbol", symbols.title), strict=True
-            ):
-                readings = date_readings(cell).items() if cell and symbol else ()
-                orders = [order for order, iso in readings if iso[:10] == str(symbol.expiry)[:10]]
-                shown.update(orders if len(orders) == 1 else ())
+        for text, symbol in zip(texts, symbols, strict=True):
+            readings = date_readings(text).items() if symbol else ()
+            orders = [order for order, iso in readings if iso[:10] == str(symbol.expiry)[:10]]
+            shown.update(orders if len(orders) == 1 else ())
         return shown
 
     def _take_title(self, title: dict[str, str]) -> None:
-        others = {"spot": ("spot_bid",), "expiry": ("maturity", "symbol"), "valuation_date": ()}
+        given = {role for role, own in self.readings.items() if own} | self._choice.fields
         for name, text in title.items():
-            if name not in self.wanted or self._has(name, *others[name]):
-                continue
-            if name == "expiry" and "maturity" in self.fallback:
+            if name not in self.wanted or self._has(name) or given & {*_INSTEAD.get(name, ())}:
                 continue
             if name not in self.fallback:
                 self.constants[name] = text

@@ -50,9 +50,16 @@ class Sample:
     def _rows(self) -> list[dict[str, Any]]:
         return list((self._filled | self._spread).values())
 
+    def __len__(self) -> int:
+        return len(self._rows)
+
     def cells(self, title: str) -> list[Any]:
         """Those that are not blank."""
         return [cell for row in self._rows if not is_blank(cell := row.get(title))]
+
+    def texts(self, title: str) -> list[str]:
+        """For each row."""
+        return [str(row.get(title)).strip() for row in self._rows]
 
     def mostly(self, title: str, holds: Callable[[Any], object]) -> bool:
         cells = self.cells(title)

@@ -1,4 +1,4 @@
-"""The spot and the dates that a file gives above its header."""
+"""The market and the dates that a file gives above its header."""
 
 import re
 from collections.abc import Sequence
@@ -10,11 +10,17 @@ from gpu_lsmc.books.reading.numerals import number_readings
 
 _GAP = r"\s*[:=\t]?\s*"
 _NUMBER = r"(?P<value>[$€£¥]?[0-9][0-9.,']*[0-9]|[0-9])(?![0-9/:-]|\s?%)"
-_SPOTS = (
-    re.compile(rf"(?i)\b(spot|(underlying|stock)( last)?|last)( price| value)?{_GAP}{_NUMBER}"),
-    re.compile(rf"(?i)\bunderlying( index| stock)?{_GAP}[a-z&^]+ {_NUMBER}"),
-    re.compile(rf"^[A-Z.^]+ \([^\t]*\)\t{_NUMBER}"),
+_SHARE = r"(?P<value>-?[0-9]+([.,][0-9]+)? ?%|-?0[.,][01][0-9]*)(?![0-9])"
+_SPOT = r"spot( price)?|(underlying|stock|last)( last)?( price| value|(?=\s*[:=\t]))"
+_NUMBERS = (
+    ("spot", re.compile(rf"(?i)\b({_SPOT}){_GAP}{_NUMBER}")),
+    ("spot", re.compile(rf"(?i)\bunderlying( index| stock)?{_GAP}[a-z&^]+ {_NUMBER}")),
+    ("spot", re.compile(rf"^[A-Z.^]+ \([^\t]*\)\t{_NUMBER}")),
+    ("rate", re.compile(rf"(?i)(^|\t|\b(free|interest) )rate{_GAP}{_SHARE}")),
+    ("dividend_yield", re.compile(rf"(?i)\bdiv(idend|\.)? yield{_GAP}{_SHARE}")),
 )
+_PARTED = re.compile(r"(?<![0-9.])([0-9]{1,3})\t([0-9]{3}\.[0-9])")
+"""A thousands separator that was taken for the delimiter."""
 _DATES = {
     "expiry": re.compile(rf"(?i)\b(expiry|expiration|expires|expiring)( date)?{_GAP}"),
     "valuation_date": re.compile(
@@ -31,10 +37,10 @@ def read_title(lines: Sequence[Sequence[Any]]) -> dict[str, str]:
         line = "\t".join(str(cell).strip() for cell in cells if cell is not None)[:1000]
         if len(cells) > 2 and not re.search("[0-9]", line):  # A small table of the underlying.
             line = "\t".join(f"{label}\t{cell}" for label, cell in zip(cells, below, strict=False))
-        for pattern in _SPOTS:
-            for spot in pattern.finditer(line):
-                if number_readings(spot["value"]):
-                    found.setdefault("spot", set()).add(spot["value"])
+        for name, pattern in _NUMBERS:
+            for number in pattern.finditer(_PARTED.sub(r"\1,\2", line)):
+                if number_readings(number["value"]):
+                    found.setdefault(name, set()).add(number["value"])
         for name, label in _DATES.items():
             for start in label.finditer(line):
                 if text := _leading_date(line[start.end() :]):

@@ -60,9 +60,7 @@ class _Judge:
     def _symbols(self) -> list[Any]:
         reading = self._choice.first("symbol")
         return (
-            self._sample.column("symbol", reading.title)
-            if reading
-            else self._sample.column("symbol", "\0")
+            self._sample.column("symbol", reading.title) if reading else [None] * len(self._sample)
         )
 
     def _is_ours(self, reading: Reading) -> bool:
