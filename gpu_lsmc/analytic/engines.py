@@ -85,7 +85,7 @@ class _Compiled(Analytic):
 
 
 class FixedPoint(_Compiled):
-    """An American put or call under GBM to about 1e-8 of its strike, with its exercise boundary."""
+    """An American put or call under GBM to about 1e-7 of its strike, with its exercise boundary."""
 
     scope: ClassVar[Scope] = Scope((American,), {"gbm": _SINGLE})
 
