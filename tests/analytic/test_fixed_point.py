@@ -110,7 +110,9 @@ def test_greeks_are_quantlibs_slopes_and_obey_the_pricing_equation():
         assert [row[name] for name in GREEKS] == pytest.approx(known, rel=1e-3, abs=1e-5)
 
 
-@pytest.mark.parametrize("backend", ["cpu", pytest.param("cuda", marks=pytest.mark.gpu)])
+@pytest.mark.parametrize(
+    "backend", ["cpu", pytest.param("cuda", marks=[pytest.mark.gpu, pytest.mark.slow])]
+)
 def test_backends_agree(backend):
     contracts = [*far_contracts(150, 4), *double_boundaries(9, 5)]
     ours, known = (priced(contracts, backend=name) for name in (backend, "numpy"))

@@ -80,6 +80,7 @@ def gpus(client, monkeypatch):
 
 
 @pytest.mark.parametrize("split", [False, True], ids=["rows", "replications"])
+@pytest.mark.slow
 def test_a_faulty_workers_rows_go_to_another(client, gpus, monkeypatch, caplog, split):
     monkeypatch.setattr(jobs, "SPREAD_FROM_SECONDS", 0 if split else 1e9)
     monkeypatch.setattr(run, "WINDOW_ROWS", 1 if split else 2)

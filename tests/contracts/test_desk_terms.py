@@ -141,6 +141,7 @@ def test_an_asians_control_keeps_its_price_and_cuts_its_error(model):
     assert ours.stderr < plain.stderr / (10 if model in ("gbm", "exp_ou") else 1.2)
 
 
+@pytest.mark.slow
 def test_a_running_average_is_a_smaller_option_at_another_strike():
     running = styled(ASIAN, "european")
     fresh = running | {"past_average": None, "past_time": None, "strike": (35 * 1.25 - 37 * 0.25)}

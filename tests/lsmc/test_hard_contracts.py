@@ -63,6 +63,7 @@ def test_the_interval_from_the_surface_covers_a_grid():
     assert np.mean(high - low) < 1e-3 * exact
 
 
+@pytest.mark.slow
 def test_the_bound_from_the_surface_holds_however_poor_that_is():
     record = PUT | {"type": None, "payoff": "4 - abs(S - K)", "spot": 33, "dates": 20}
     good = price(record, paths=2**16, side_runs=False)

@@ -50,6 +50,7 @@ def test_far_contracts_are_within_ten_basis_points_with_no_allowance_for_noise(n
     assert miss <= 2 * result.uncertainty + 1e-5 * case["reference"]
 
 
+@pytest.mark.slow
 def test_it_covers_random_puts_and_is_narrow():
     covered, widths = [], []
     for seed in range(40):
@@ -84,6 +85,7 @@ def test_a_poor_basis_is_blamed():
     assert_blames(result, put_on_a_grid(PUT)[0], "rule", "basis=auto")
 
 
+@pytest.mark.slow
 def test_too_few_dates_are_blamed():
     record = AMERICAN | {"spot": 42, "rate": 0.15, "maturity": 3}
     exact = price(record, engine="tree", steps=4000).price
@@ -129,6 +131,7 @@ def test_a_run_is_sized_to_its_contract_and_its_own_fields_repeat_it():
     assert (again.price, again.outputs) == (noisy.price, noisy.outputs)
 
 
+@pytest.mark.slow
 def test_dates_are_added_where_they_are_needed_unless_given():
     record = AMERICAN | MODELS["exp_ou"] | {"reversion": 4, "level": 48, "spot": 44}
     record |= {"vol": 0.3, "maturity": 2}

@@ -21,7 +21,9 @@ EXAMPLES = {
 }
 
 
-@pytest.mark.parametrize("page", slow_unless(EXAMPLES.keys() - {"risk.md", "studies.md"}, EXAMPLES))
+@pytest.mark.parametrize(
+    "page", slow_unless(EXAMPLES.keys() - {"risk.md", "studies.md", "books.md"}, EXAMPLES)
+)
 def test_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     command = [sys.executable, "-c", EXAMPLES[page]]

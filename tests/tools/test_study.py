@@ -43,6 +43,7 @@ def run(request, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_measures_are_those_of_the_single_replications():
     book = [PUT | {"reference": 4.4}, PUT | {"spot": 42, "reference": 1.5}]
     *rows, overall = study(book, seed=7, **SMALL)

@@ -31,7 +31,7 @@ def find_references(book: Book, design: Design) -> list[Outcome]:
                 requests[row.position] = replace(contract, method=method)
             else:
                 raise InputError(
-                    f"{COLUMN}: none of closed_form, tree and grid prices this contract; "
+                    f"{COLUMN}: neither closed_form, tree nor grid prices this contract; "
                     f"give its price in a book's {COLUMN} column"
                 )
         except PricingError as error:
