@@ -97,7 +97,10 @@ class EquityModel(Model):
         changes: dict[str, Any] = {}
         for name in curves.SCHEDULES:
             if curves.is_dated(rows := getattr(self, name, ())):
-                changes[name] = curves.in_years(rows, years_to) or None
+                try:
+                    changes[name] = curves.in_years(rows, years_to) or None
+                except InputError:
+                    raise InputError(f"{name}: has dates, so valuation_date is required") from None
                 if name != "dividends" and not changes[name]:
                     raise InputError(f"{name}: has no date after the valuation date")
         return self.replace(**changes) if changes else self

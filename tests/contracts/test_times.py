@@ -147,7 +147,7 @@ def test_a_schedule_may_run_past_a_short_expiry():
 
 
 def test_a_date_needs_today():
-    assert "valuation_date: is required" in priced(maturity=1, dividends=[[20270315, 3]])["error"]
+    assert "dividends: has dates, so val" in priced(maturity=1, dividends=[[20270315, 3]])["error"]
     assert "valuation_date: has no meaning" in priced(maturity=1, **TODAY)["error"]
     backward = [["2027-06-01", 1], ["2027-03-01", 1]]
     assert (
