@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gpu_lsmc.base.fields import quoted, suggestion
+from gpu_lsmc.base.times import day_of
 from gpu_lsmc.books.reading.columns import Titles, field_resembled
 from gpu_lsmc.books.reading.names import ROLES, UNITS, VALUES, Meaning, Rank, meanings, words_of
 from gpu_lsmc.books.reading.source import BookError
@@ -229,14 +230,14 @@ class Choice:
             if self.first(field) not in (None, reading):
                 return False
             # In a list of positions, a date is often that of the trade.
-            alike = len({str(cell)[:10] for cell in cells}) == 1
+            alike = len(set(map(day_of, cells))) == 1
             traded = "trad" in reading.title.lower()
             if not (self.is_chain and not self.first("quantity")) and (traded or not alike):
                 return False
         given = {"expiry": "maturity", "maturity": "expiry"}.get(field)
         if flagged := next((name for name in (field, given) if name in self.fallback), None):
             theirs = self.sample.value(field, None, self.fallback[flagged])
-            if reading.role != "last_trade" and any(str(x)[:10] != str(theirs)[:10] for x in cells):
+            if reading.role != "last_trade" and any(values.differ(x, theirs) for x in cells):
                 warn(
                     f"{flag_of(flagged)} is used, and not the column {quoted(reading.title)}; "
                     f"to read that, give --column {field}={quoted(reading.title)}"

@@ -17,6 +17,7 @@ from gpu_lsmc.books.reading.vendors.sides import SIDE
 from gpu_lsmc.books.reading.vendors.symbols import parse_symbol
 from gpu_lsmc.books.reading.vendors.title_lines import read_title
 from gpu_lsmc.books.reading.vendors.units import settle_units
+from gpu_lsmc.books.reading.vendors.values import differ
 from gpu_lsmc.engines.records import Fallback, field_specs
 
 _TOLD_AS = {
@@ -95,7 +96,7 @@ class Layout:
                 self._notes.append(f"{quoted(text)} in the title as {name}")
                 continue
             ours, theirs = (self._sample.value(name, None, x) for x in (text, self.fallback[name]))
-            if str(ours)[:10] != str(theirs)[:10]:
+            if differ(ours, theirs):
                 warn(f"{flag_of(name)} is used, although the title says {quoted(text)}")
 
     def _take_last_trade(self) -> None:

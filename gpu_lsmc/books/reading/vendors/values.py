@@ -1,11 +1,13 @@
 """What a recognised column's cells say, once their decimal mark and date order are settled."""
 
+import math
 import re
 from collections.abc import Callable
+from datetime import date
 from typing import Any
 
 from gpu_lsmc.base.fields import parse_flag, parse_number
-from gpu_lsmc.base.times import parse_moment, parse_time_of_day, period_in_years
+from gpu_lsmc.base.times import day_of, parse_moment, parse_time_of_day, period_in_years
 from gpu_lsmc.books.reading.names import QUOTES, UNITS
 from gpu_lsmc.books.reading.vendors.symbols import parse_symbol
 from gpu_lsmc.engines.records import Kind
@@ -87,3 +89,12 @@ def value_of(role: str, unit: str | None, cell: Any) -> Any:
     if unit is None or role in QUOTES or str(cell).endswith("%"):
         return number
     return number / (1 / UNITS[role][unit])  # Which keeps 30 percent at exactly 0.3.
+
+
+def differ(ours: Any, theirs: Any) -> bool:
+    """Whether a file's value is not a flag's. A time of day or a rounding is no difference."""
+    if isinstance(ours, date) and isinstance(theirs, date):
+        return day_of(ours) != day_of(theirs)
+    if isinstance(ours, float) and isinstance(theirs, float):
+        return not math.isclose(ours, theirs, rel_tol=1e-8, abs_tol=1e-8)
+    return bool(ours != theirs)
