@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 from scipy.special import exprel
 
+from gpu_lsmc.analytic import uncertainty
 from gpu_lsmc.analytic.deal import Deal
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import PricingError
@@ -55,12 +56,12 @@ def tree_value(deal: Deal, steps: int) -> TreeValue:
         if one.american and intrinsic > 0 and values[0][0] <= intrinsic * (1 + 1e-12):
             found, error = exercised, 0.0
     price = max(float(found[0]), intrinsic if one.american else 0.0)
-    margin = price + 1e-3 * level
-    if error > 2e-2 * margin:
-        raise PricingError(f"steps: {steps} leave this price uncertain by {error:.2g}; give more")
+    doubted, refused = uncertainty.limits(price, level)
+    if error > refused:
+        raise PricingError(uncertainty.refusal(steps, error, rough=False))
     doubts = []
-    if error > 1e-3 * margin:
-        doubts.append(f"steps: {steps} leave this price uncertain by about {error:.1g}")
+    if error > doubted:
+        doubts.append(uncertainty.doubt(steps, error))
     elif one.american and one.reversion * one.maturity > steps / 40:
         # Every grid may then exercise today, and agree, although finer ones would hold.
         doubts.append(f"steps: {steps} are few for so fast a reversion, and the price may be low")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpu_lsmc.analytic import launching
+from gpu_lsmc.analytic import launching, uncertainty
 from gpu_lsmc.analytic.grid.problem import Problem
 from gpu_lsmc.analytic.grid.terms import Scheduled, Timetable
 from gpu_lsmc.analytic.outcomes import Estimates
@@ -18,8 +18,6 @@ _DEVIATIONS = 5
 """How far the mesh reaches on each side."""
 _NARROWEST, _WIDEST = 1e-3, 15.0
 """Of that reach, in the log price. Beyond the second, the value is linear at any volatility."""
-_DOUBTED, _REFUSED = 1e-3, 2e-2
-"""Errors, as shares of the price plus a thousandth of the spot."""
 
 
 def grid_prices(options: Scheduled, steps: int, backend: Backend, *, checked: bool) -> Estimates:
@@ -47,12 +45,12 @@ def grid_prices(options: Scheduled, steps: int, backend: Backend, *, checked: bo
         exercised | (options.maturity == 0), 0, rate * price - carry - variance * curvature / 2
     )
 
-    margin = error * ~exercised / (price + 1e-3 * options.spot)
-    doubts = {
-        row: f"steps: {steps} leave this price uncertain by about {error[row]:.1g}"
-        for row in np.flatnonzero(margin > _DOUBTED).tolist()
-    }
-    refusals = {row: f"{doubts[row]}; give more" for row in doubts if margin[row] > _REFUSED}
+    doubted, refused = (
+        np.flatnonzero(~exercised & (error > limit)).tolist()
+        for limit in uncertainty.limits(price, options.spot)
+    )
+    doubts = {row: uncertainty.doubt(steps, error[row]) for row in doubted}
+    refusals = {row: uncertainty.refusal(steps, error[row]) for row in refused}
     for row in np.flatnonzero(mesh.base <= 0).tolist():
         refusals[row] = "dividends: are worth more than the spot, so they cannot be escrowed"
     price[list(refusals)] = np.nan
