@@ -22,7 +22,7 @@ _FLAT = 1e-3
 
 def out_of_range(strip: Strip) -> dict[int, InputError]:
     """The rows whose quote is not between the values at no and at infinite volatility."""
-    (low, high), quotes = strip.price_range(), strip.quotes
+    (low, high), quotes = strip.price_range, strip.quotes
     rounding, errors = 1e-12 * high, {}
     for row in np.flatnonzero(~((low + rounding < quotes) & (quotes < high - rounding))).tolist():
         span = f"the no-arbitrage range {low[row]:g} to {high[row]:g}"
@@ -46,7 +46,7 @@ def search(strip: Strip) -> tuple[Floats, Floats]:
     """The volatilities, and the slope there of the log of the price in theirs. The European's
     volatility is cheap, and near enough to leave the engine a few steps."""
     flat, quotes = strip.flat(), strip.quotes
-    (floor, ceiling), count = strip.price_range(), len(quotes)
+    (floor, ceiling), count = strip.price_range, len(quotes)
 
     def excess(price: Callable[[Floats, Integers], Floats]) -> Callable[[Floats, Integers], Floats]:
         """The log of the time value is nearly straight in that of the volatility."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self, cast
 
 import numpy as np
@@ -39,7 +40,10 @@ class Strip:
 
     def __getitem__(self, rows: Integers | Mask) -> Self:
         kept = np.arange(len(self.quotes))[rows].tolist()
-        return type(self)(self.options[rows], self.quotes[rows], [self.requests[k] for k in kept])
+        part = type(self)(self.options[rows], self.quotes[rows], [self.requests[k] for k in kept])
+        if known := vars(self).get("price_range"):  # It costs a timetable for each schedule.
+            vars(part)["price_range"] = tuple(end[rows] for end in known)
+        return part
 
     def moved(self, **columns: Any) -> Self:
         return replace(self, options=replace(self.options, **columns))
@@ -56,6 +60,7 @@ class Strip:
         flat = self.flat()
         return flat.spot * np.exp((flat.rate - flat.dividend_yield) * flat.maturity)
 
+    @cached_property
     def price_range(self) -> tuple[Floats, Floats]:
         """The values at no volatility and at an infinite one, or a bound on the second."""
         if isinstance(options := self.options, Scheduled):
