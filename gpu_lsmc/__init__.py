@@ -18,11 +18,15 @@ from gpu_lsmc.base import errors, fields, result
 from gpu_lsmc.base.errors import InputError, PricingError
 from gpu_lsmc.base.result import Result
 from gpu_lsmc.books import price_book
+from gpu_lsmc.contracts.convertible import Convertible
 from gpu_lsmc.contracts.exercise import American, Bermudan, European
 from gpu_lsmc.contracts.formula import Formula
+from gpu_lsmc.contracts.note import Note
 from gpu_lsmc.contracts.option import Option
+from gpu_lsmc.contracts.scripted import Script
 from gpu_lsmc.contracts.swaps import CancellableSwap, PayerSwaption, ReceiverSwaption
 from gpu_lsmc.contracts.vanilla import Call, Put
+from gpu_lsmc.contracts.watching import Barrier, Lookback
 from gpu_lsmc.engines.pricing import price
 from gpu_lsmc.lsmc.method import LSMC
 from gpu_lsmc.models.exp_ou import ExpOU
@@ -57,11 +61,13 @@ __all__ = [
     "MRSV",
     "NGARCH",
     "American",
+    "Barrier",
     "Bates",
     "Bermudan",
     "Call",
     "CancellableSwap",
     "ClosedForm",
+    "Convertible",
     "DisplacedJump",
     "European",
     "ExpOU",
@@ -72,7 +78,9 @@ __all__ = [
     "Heston",
     "InputError",
     "Kou",
+    "Lookback",
     "Merton",
+    "Note",
     "Option",
     "PayerSwaption",
     "Policy",
@@ -81,6 +89,7 @@ __all__ = [
     "QuasiAnalytic",
     "ReceiverSwaption",
     "Result",
+    "Script",
     "ShiftedLognormal",
     "Tree",
     "american_prices",

@@ -82,6 +82,20 @@ INLINE double dot_product(const double* a, const double* b) {
   return sum;
 }
 
+// Writes, or adds, the sum of a · b under each of M rows of weights.
+template <int M, int N>
+INLINE void weighted_products(const double* a, const double* b, const double (&weight)[M][N],
+                              bool add, double* out) {
+  double sum[M] = {};
+  KEEP_LOOP_ON_DEVICE
+  for (int k = 0; k < N; ++k) {
+    UNROLL
+    for (int m = 0; m < M; ++m) sum[m] += a[k] * b[k] * weight[m][k];
+  }
+  UNROLL
+  for (int m = 0; m < M; ++m) out[m] = sum[m] + (add ? out[m] : 0);
+}
+
 INLINE void subtract_multiple(double* from, const double* x, double multiple, int count) {
   for (int k = 0; k < count; ++k) from[k] -= multiple * x[k];
 }

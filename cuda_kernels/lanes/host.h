@@ -263,6 +263,25 @@ INLINE double dot_product(const double* a, const double* b) {
   return total;
 }
 
+// Writes, or adds, the sum of a · b under each of M rows of weights.
+template <int M, int N>
+INLINE void weighted_products(const double* a, const double* b, const double (&weight)[M][N],
+                              bool add, double* out) {
+  Wide sum[M] = {};
+  for (int k = 0; k < N; k += WIDE_WIDTH) {
+    const Wide both = *(const Wide*)(a + k) * *(const Wide*)(b + k);
+    UNROLL
+    for (int m = 0; m < M; ++m) sum[m] += both * *(const Wide*)(weight[m] + k);
+  }
+  UNROLL
+  for (int m = 0; m < M; ++m) {
+    double total = add ? out[m] : 0;
+    UNROLL
+    for (int k = 0; k < WIDE_WIDTH; ++k) total += sum[m][k];
+    out[m] = total;
+  }
+}
+
 INLINE void subtract_multiple(double* from, const double* x, double multiple, int count) {
   int k = 0;
   for (; k + WIDE_WIDTH <= count; k += WIDE_WIDTH)

@@ -28,7 +28,7 @@ struct SuppliedValue : Memoryless {
   }
 };
 
-// The payoff of paths that are only handed out.
+// The payoff of paths that are only handed out, or that a script pays.
 struct NoPayoff : Memoryless {
   typedef ::Quote<0> Quote;
 

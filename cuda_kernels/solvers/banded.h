@@ -1,5 +1,6 @@
 // One point's surfaces, from its cells' sums: one banded factorisation serves every grid.
 #pragma once
+#include "solvers/elimination.h"
 #include "surfaces/cloud.h"
 
 struct SurfaceArguments {
@@ -10,14 +11,6 @@ struct SurfaceArguments {
   int grids;
   int point;
 };
-
-// A little weight on second differences carries the surface straight on through empty cells.
-INLINE void add_smoothing(double* row, int at, int count, int stride) {
-  for (int first = at < 2 ? 0 : at - 2; first <= at && first + 2 < count; ++first) {
-    for (int k = at; k < first + 3; ++k)
-      row[(k - at) * stride] += SMOOTHING * (at == first + 1 ? -2 : 1) * (k == first + 1 ? -2 : 1);
-  }
-}
 
 INLINE void assemble_row(const SurfaceArguments& args, int member, int knot, int band,
                          double* row) {
@@ -41,8 +34,8 @@ INLINE void assemble_row(const SurfaceArguments& args, int member, int knot, int
     }
   }
   row[0] += SURFACE_RIDGE;
-  add_smoothing(row, i, s.cells + 3, line);
-  add_smoothing(row, j, line, 1);
+  add_smoothing(row, i, s.cells + 3, line, SMOOTHING);
+  add_smoothing(row, j, line, 1, SMOOTHING);
 }
 
 KERNEL(fit_surfaces, SurfaceArguments) {
@@ -53,27 +46,9 @@ KERNEL(fit_surfaces, SurfaceArguments) {
   for (int knot = thread_rank(); knot < knots; knot += team_size())
     assemble_row(args, block.member, knot, band, system + knot * width);
   team_sync();
-
-  // Gaussian elimination, which a positive definite matrix allows without pivoting.
-  for (int knot = 0; knot < knots; ++knot) {
-    const double *pivot = system + knot * width, reciprocal = 1 / pivot[0];
-    for (int k = 1 + thread_rank(); k < band && knot + k < knots; k += team_size()) {
-      double *row = system + (knot + k) * width, multiple = pivot[k] * reciprocal;
-      subtract_multiple(row, pivot + k, multiple, band - k);
-      for (int c = band; c < width; ++c) row[c] -= multiple * pivot[c];
-    }
-    team_sync();
-  }
-
-  for (int grid = thread_rank(); grid < args.grids; grid += team_size()) {
-    Real* surface = surface_at(s, block.member, grid, args.point);
-    double* solution = system + band + grid;
-    for (int knot = knots - 1; knot >= 0; --knot) {
-      const double* row = system + knot * width;
-      double rest = solution[knot * width];
-      for (int k = 1; k < band && knot + k < knots; ++k)
-        rest -= row[k] * solution[(knot + k) * width];
-      surface[knot] = solution[knot * width] = rest / row[0];
-    }
+  solve_banded(system, knots, band, args.grids);
+  for (int k = thread_rank(); k < knots * args.grids; k += team_size()) {
+    const int grid = k / knots, knot = k % knots;
+    surface_at(s, block.member, grid, args.point)[knot] = system[knot * width + band + grid];
   }
 }

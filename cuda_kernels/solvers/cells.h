@@ -1,5 +1,6 @@
 // Lays each point's cells over its cloud, and gives each cell its paths. See reference/cells.py.
 #pragma once
+#include "solvers/elimination.h"
 #include "surfaces/cloud.h"
 
 struct CellArguments {
@@ -72,11 +73,6 @@ KERNEL(lay_cells, CellArguments) {
   }
   team_sync();
 
-  for (int cell = thread_rank(); cell < cell_count(s); cell += team_size()) {
-    int *own = slots + cell * (cloud.most + 1), kept = 0;
-    for (int k = 1; k <= cloud.most; ++k) {
-      if (own[k] >= 0) own[++kept] = own[k];
-    }
-    own[0] = kept;
-  }
+  for (int cell = thread_rank(); cell < cell_count(s); cell += team_size())
+    close_ranks(slots + cell * (cloud.most + 1), cloud.most);
 }

@@ -84,7 +84,7 @@ def parse_time_of_day(value: object) -> time:
     raise ValueError(f"{quoted(value)} is not a time of day such as 16:00")
 
 
-def _parse_when(value: object) -> float | date:
+def parse_when(value: object) -> float | date:
     with suppress(ValueError):
         years = parse_years(value)
         return day.date() if (day := numbered_date(years)) else years
@@ -100,11 +100,26 @@ def parse_schedule(value: object) -> tuple[tuple[float | date, ...], ...]:
     """Rows that each start with a time in years, or with a date."""
     if isinstance(value, str):  # People leave out JSON's quotes.
         value = _BARE.sub(r'"\1"', value)
-    return tuple((_parse_when(row[0]), *map(parse_number, row[1:])) for row in as_rows(value))
+    return tuple((parse_when(row[0]), *map(parse_number, row[1:])) for row in as_rows(value))
+
+
+def parse_calendar(value: object) -> int | tuple[float | date, ...]:
+    """A count of equally spaced dates, or a list of times and dates."""
+    if isinstance(value, str) and value.lstrip().startswith("["):  # With or without quotes.
+        value = [item.strip(" \t\r\n\"'") for item in value.strip().strip("[]").split(",")]
+    if (items := as_list(value)) is not None:
+        return tuple(map(parse_when, items))
+    if isinstance(when := parse_when(value), date) or period_in_years(value) is not None:
+        return (when,)
+    if when != int(when):
+        raise ValueError(f"{quoted(value)} is neither a count nor a list such as [0.5, 1]")
+    return int(when)
 
 
 Years = Annotated[float, PlainValidator(parse_years)]
 Times = Annotated[tuple[float, ...], PlainValidator(parse_times)]
+When = Annotated[float | date, PlainValidator(parse_when)]
+Calendar = Annotated[int | tuple[float | date, ...], PlainValidator(parse_calendar)]
 Moment = Annotated[date, PlainValidator(parse_moment)]
 TimeOfDay = Annotated[time, PlainValidator(parse_time_of_day)]
 Schedule = Annotated[tuple[tuple[float, ...], ...], PlainValidator(parse_schedule)]

@@ -25,7 +25,7 @@ def equity(model: Model) -> EquityModel:
     return model
 
 
-class EquityPayoff(Payoff):
+class Averaging(Payoff):
     past_average: PerAsset | None = Field(
         default=None, description="The average so far, if it began before today."
     )
@@ -46,7 +46,10 @@ class EquityPayoff(Payoff):
             raise InputError("past_average: is required with past_time")
         if not self.past_time and self.past_average is not None:
             raise InputError("past_time: must be positive with past_average")
+        super()._check()
 
+
+class EquityPayoff(Averaging):
     def check(self, model: Model, exercise: Exercise) -> None:
         assets = equity(model).assets
         if isinstance(self.past_average, tuple) and len(self.past_average) != assets:

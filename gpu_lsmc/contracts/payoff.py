@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from typing import Self
 
 from gpu_lsmc.base.fields import Value
 from gpu_lsmc.contracts.exercise import Exercise
@@ -15,6 +16,19 @@ class Payoff(Value):
     def assets(self) -> int | None:
         """The number of assets, if the payoff fixes it."""
         return None
+
+    @property
+    def dated(self) -> bool:
+        """Whether it has calendar dates of its own."""
+        return False
+
+    def doubts(self, model: Model) -> tuple[str, ...]:
+        """Warnings about values that are possible but look like slips."""
+        return ()
+
+    def as_struck(self, model: Model) -> Self:
+        """With whatever it takes from today's prices written in, so that those may be moved."""
+        return self
 
     @abstractmethod
     def check(self, model: Model, exercise: Exercise) -> None:

@@ -50,7 +50,8 @@ class Request:
         exercise = self.option.exercise
         dated = model.in_years(lambda day: exercise.years_to(day, time()))
         unused = {"valuation_date": None, "day_count": "act/365"}
-        for name, default in () if exercise.uses_calendar else unused.items():
+        needed = exercise.uses_calendar or self.option.payoff.dated
+        for name, default in () if needed else unused.items():
             if getattr(exercise, name) != default:
                 if dated is model:
                     raise unusable(name, "has no meaning without expiry or another date")
@@ -60,4 +61,4 @@ class Request:
 
     def doubts(self) -> tuple[str, ...]:
         """Warnings about values that are possible but look like slips."""
-        return (*self.model.doubts(), *(self.remarks or ()))
+        return (*self.option.payoff.doubts(self.model), *self.model.doubts(), *(self.remarks or ()))

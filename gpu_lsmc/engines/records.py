@@ -4,7 +4,7 @@ A record's fields are the fields of the payoff, exercise, model and engine class
 selector fields choose, so a class that gains a field gains a column and a flag.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, get_args
@@ -15,7 +15,8 @@ from gpu_lsmc import analytic
 from gpu_lsmc.base import fields, times
 from gpu_lsmc.base.errors import InputError, UnusableFieldError, unusable
 from gpu_lsmc.base.fields import Value, quoted, suggestion
-from gpu_lsmc.contracts import EXERCISES, PAYOFFS
+from gpu_lsmc.contracts import EXERCISES, PAYOFFS, VARIANTS
+from gpu_lsmc.contracts.bonds import Bond
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.lsmc.method import LSMC
@@ -31,6 +32,8 @@ Kind = Literal[
     "years",
     "times",
     "schedule",
+    "calendar",
+    "when",
     "date",
     "dates",
     "clock",
@@ -43,6 +46,8 @@ PARSERS: dict[Kind, Callable[[object], object]] = {
     "years": times.parse_years,
     "times": times.parse_times,
     "schedule": times.parse_schedule,
+    "calendar": times.parse_calendar,
+    "when": times.parse_when,
     "date": times.parse_moment,
     "dates": fields.parse_dates,
     "clock": times.parse_time_of_day,
@@ -54,14 +59,21 @@ class _Selector:
     description: str
     classes: Mapping[str, type[Value]]
     default: str | None
+    variants: tuple[type[Value], ...] = ()
+
+    @property
+    def owners(self) -> tuple[type[Value], ...]:
+        return (*self.classes.values(), *self.variants)
 
 
 _SELECTORS = {
-    "type": _Selector("The kind of payoff", PAYOFFS, None),
+    "type": _Selector("The kind of payoff", PAYOFFS, None, tuple(VARIANTS)),
     "exercise": _Selector("When the holder may exercise", EXERCISES, "american"),
     "model": _Selector("How the market moves", MODELS, "gbm"),
     "engine": _Selector("The pricing method", {"lsmc": LSMC, **analytic.ENGINES}, "lsmc"),
 }
+_OWN_TEXT = {"payoff": "formula", "script": "script"}
+"""The fields that stand in for a type."""
 
 
 @dataclass(frozen=True)
@@ -83,10 +95,11 @@ def field_specs() -> Mapping[str, FieldSpec]:
     for group, selector in _SELECTORS.items():
         choices = f"{selector.description}: {', '.join(filter(None, selector.classes))}."
         specs[group] = FieldSpec(group, group, "text", choices)
-        for owner in selector.classes.values():
+        for owner in selector.owners:
             for name, info in owner.model_fields.items():
-                kind = _kind([info.annotation, *info.metadata])
-                specs.setdefault(name, FieldSpec(name, group, kind, info.description or ""))
+                if name not in specs or not specs[name].description:
+                    kind = _kind([info.annotation, *info.metadata])
+                    specs[name] = FieldSpec(name, group, kind, info.description or "")
     return specs
 
 
@@ -120,16 +133,17 @@ class Fallback(dict[str, Any]):
 def takes(name: str, record: Record) -> bool:
     """False if the record chooses a payoff or a model that has no such field."""
     group = field_specs()[name].group
+    given = {n: value for n, value in record.items() if not is_empty(value)}
     try:
-        word = _choose(group, {n: value for n, value in record.items() if not is_empty(value)})
+        owner = _owner(group, _choose(group, given), {*given, name})
     except InputError:
         return True
-    return name == group or name in _SELECTORS[group].classes[word].model_fields
+    return name == group or name in owner.model_fields
 
 
 def can_hold(name: str, value: object) -> bool:
     """Whether a value is one that some class takes for the field."""
-    for owner in _SELECTORS[field_specs()[name].group].classes.values():
+    for owner in _SELECTORS[field_specs()[name].group].owners:
         if name in owner.model_fields:
             try:
                 owner(**{name: value})
@@ -162,13 +176,13 @@ def _build(record: dict[str, Any]) -> Request:
         if name not in specs:
             raise InputError(f"{name}: is not a field{suggestion(str(name), specs)}")
     words = {group: _choose(group, record) for group in _SELECTORS}
-    owners = {group: _SELECTORS[group].classes[word] for group, word in words.items()}
+    owners = {group: _owner(group, word, record) for group, word in words.items()}
     for name, value in record.items():
         used = name in _SELECTORS or any(name in owner.model_fields for owner in owners.values())
         if not used and not _holds_default(name, value):
             group = specs[name].group
             reason = f"has no meaning with {group}={words[group]}{_users(name, group)}"
-            raise unusable(name, reason, *(["type"] if name == "payoff" else []))
+            raise unusable(name, reason, *(["type"] if name in _OWN_TEXT else []))
     parts: dict[str, Any] = {}
     for group, owner in owners.items():
         # A class that serves several words, such as the analytic engines', takes its selector.
@@ -182,6 +196,7 @@ def as_record(option: Option, model: Model) -> dict[str, Any]:
     record: dict[str, Any] = {}
     for group, part in (("type", option.payoff), ("exercise", option.exercise), ("model", model)):
         words = {owner: word for word, owner in _SELECTORS[group].classes.items()}
+        words |= {variant: dict(part).get(group, "") for variant in _SELECTORS[group].variants}
         if type(part) not in words:
             raise InputError(f"{group}: {type(part).__name__} has no name in a record")
         record |= {group: words[type(part)]} | {n: v for n, v in part if v is not None}
@@ -190,7 +205,11 @@ def as_record(option: Option, model: Model) -> dict[str, Any]:
 
 def _choose(group: str, record: Record) -> str:
     selector = _SELECTORS[group]
-    default = "formula" if group == "type" and "payoff" in record else selector.default
+    default = selector.default
+    if group == "type":
+        default = next((word for name, word in _OWN_TEXT.items() if name in record), None)
+    elif group == "exercise" and issubclass(PAYOFFS[_choose("type", record)], Bond):
+        default = "european"
     if (given := record.get(group, default)) is None:
         raise InputError(f"{group}: is required, one of {', '.join(selector.classes)}")
     word = str(given).strip().lower().replace("-", "_")
@@ -202,14 +221,26 @@ def _choose(group: str, record: Record) -> str:
     return word
 
 
+def _owner(group: str, word: str, names: Container[str]) -> type[Value]:
+    """The class for a record that has these fields."""
+    for variant, (words, marks) in VARIANTS.items():
+        if group == "type" and word in words and any(mark in names for mark in marks):
+            return variant
+    return _SELECTORS[group].classes[word]
+
+
 def _users(name: str, group: str) -> str:
     words = [w for w, owner in _SELECTORS[group].classes.items() if name in owner.model_fields]
-    return f"; it belongs to {group}={' or '.join(words)}"
+    users = [f"{group}={' or '.join(words)}"] * bool(words)
+    for variant, (_, marks) in VARIANTS.items():
+        if name in variant.model_fields and name not in PAYOFFS["put"].model_fields:
+            users.append(f"a put or call with {' or '.join(marks)}")
+    return f"; it belongs to {', or '.join(users[:1] if name == 'payoff' else users)}"
 
 
 @cache
 def _default(name: str) -> tuple[TypeAdapter[Any], Any] | None:
-    for owner in _SELECTORS[field_specs()[name].group].classes.values():
+    for owner in _SELECTORS[field_specs()[name].group].owners:
         if (info := owner.model_fields.get(name)) and not info.is_required():
             return TypeAdapter(info.rebuild_annotation()), info.default
     return None

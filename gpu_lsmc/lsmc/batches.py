@@ -24,7 +24,7 @@ class NoRoomToLearnError(InputError):
 def fit_in_memory(backend: Backend, plan: Plan, budget: float | None) -> tuple[Plan, int]:
     """The plan with its snapshots chosen, and how many members to run at once."""
     shape, sides = plan.shape, plan.shape.structure.sides
-    fewest = {"backward": 1, "forward": min(_FEWEST_SNAPSHOTS, shape.dates)}
+    fewest = {"fresh": 0, "backward": 1, "forward": min(_FEWEST_SNAPSHOTS, shape.dates)}
     snapshots = fewest.get(shape.structure.motion, shape.dates)
     plan, paths = plan.reshaped(snapshots=snapshots), shape.draws * sides
 

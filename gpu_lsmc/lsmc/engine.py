@@ -15,7 +15,9 @@ from gpu_lsmc.lsmc.jobs import Job, Procedure, Replications, again, drive
 from gpu_lsmc.lsmc.method import LSMC, as_lsmc
 from gpu_lsmc.lsmc.outcome import make_result, settings_of
 from gpu_lsmc.lsmc.planning import make_valuation, may_learn
+from gpu_lsmc.lsmc.scripts.planning import value_at_expiry
 from gpu_lsmc.lsmc.side_runs import SideRuns
+from gpu_lsmc.lsmc.timing import contract_of
 from gpu_lsmc.lsmc.tolerance import size_to_tolerance, tolerance_met
 from gpu_lsmc.lsmc.trust import select
 from gpu_lsmc.lsmc.uncertainty import Uncertainty
@@ -50,7 +52,7 @@ def _price_on(request: Request, backend: Backend) -> Procedure[Result]:
     if sizing.leaves_size_open(method) and may_learn(method):
         first = method.for_price_and_greeks().replace(paths=sizing.FIRST_PATHS)
         trial = Job.of(replace(request, method=first), backend)
-        if trial.plan.shape.structure.hedged:
+        if trial.plan.learns_hedge:
             return (yield from _price_to_size(trial, method))
     job = Job.of(request, backend, watched=True)
     return _result(job, *(yield from _measure(job, (yield job))))
@@ -81,6 +83,10 @@ def _result(job: Job, run: Replications, found: Uncertainty) -> Result:
 
 def _expired(request: Request, backend: str) -> Result:
     method, value = as_lsmc(request.method), request.option.payoff.intrinsic(request.model)
+    if contract_of(request):
+        value = value_at_expiry(request)
+    if method.cash_flows:
+        raise unusable("cash_flows", "have no meaning at a maturity of 0")
     if method.with_greeks:
         raise unusable("greeks", "have no meaning at a maturity of 0", "sensitivities")
     outputs = Uncertainty.none().outputs()

@@ -60,7 +60,8 @@ class Estimates:
 
     def check(self) -> None:
         if self["undefined_payoff"].any():
-            raise InputError(UNDEFINED)
+            field = "script or payoff" if self.shape.structure.motion == "fresh" else "payoff"
+            raise InputError(f"{field}: {UNDEFINED}")
         if self["overflow"].any() or not np.isfinite(self.rows).all():
             precision = self.shape.structure.precision
             raise PricingError(f"precision: the simulation overflowed {precision}")

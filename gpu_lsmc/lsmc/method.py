@@ -7,6 +7,7 @@ import numpy as np
 from gpu_lsmc.base.errors import InputError, unusable
 from gpu_lsmc.contracts.exercise import American, European
 from gpu_lsmc.contracts.option import Option
+from gpu_lsmc.contracts.scripted import Scripted
 from gpu_lsmc.contracts.swaps import CancellableSwap
 from gpu_lsmc.contracts.vanilla import Vanilla
 from gpu_lsmc.lsmc.sensitivities import asks_cross_gamma, fields_asked
@@ -18,6 +19,21 @@ from gpu_lsmc.models.jump_laws import TwoSidedJumps
 from gpu_lsmc.models.lmm import LMM
 from gpu_lsmc.models.lognormal import KnownVolatility
 from gpu_lsmc.models.model import Model
+
+_FOR_ALL = (
+    *("paths", "tolerance", "max_paths", "seed", "replications", "degree", "antithetic"),
+    *("steps_per_year", "american_dates", "side_runs", "precision", "backend", "memory"),
+    *("greeks", "sensitivities", "cash_flows"),
+)
+_FOR_SCRIPTS = {
+    "basis": ("local",),
+    "estimator": ("two_pass",),
+    "regress_on": ("all",),
+    "control": ("none",),
+    "sampler": ("sobol",),
+    "solver": ("fused",),
+}
+"""What a script takes of the other fields, beside their defaults."""
 
 
 class LSMC(Settings):
@@ -61,6 +77,12 @@ def _check_contract(method: LSMC, option: Option, model: Model) -> None:
     model.check_simulated()
     payoff = option.payoff
     underlying = payoff.underlying if isinstance(payoff, Vanilla) else None
+    if isinstance(payoff, Scripted):
+        _check_for_script(method, type(payoff).__name__.lower())
+    elif method.cash_flows:
+        raise unusable(
+            "cash_flows", "need a barrier, a lookback, a note, a convertible or a script"
+        )
     if method.steps_per_year and math.isinf(
         min(part.longest_step(1, 1) for part in (model, payoff))
     ):
@@ -94,6 +116,16 @@ def _check_contract(method: LSMC, option: Option, model: Model) -> None:
     if method.control == "pellizzari" and not takes_pellizzari(option, model):
         reason = "a European basket, with no stochastic volatility or cash dividends"
         raise unusable("control", f"pellizzari needs {reason}")
+
+
+def _check_for_script(method: LSMC, name: str) -> None:
+    for field in method.chosen():
+        allowed = _FOR_SCRIPTS.get(field, ())
+        if field not in _FOR_ALL and getattr(method, field) not in allowed:
+            given = str(getattr(method, field)).lower()
+            raise unusable(
+                field, f"{given} has no meaning for a {name}, which has one method of its own"
+            )
 
 
 def takes_pellizzari(option: Option, model: Model) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.result import Result
 from gpu_lsmc.contracts.request import Request
+from gpu_lsmc.contracts.scripts.claim import ScriptClaim
 from gpu_lsmc.contracts.swaps import Swaption
 from gpu_lsmc.lsmc.bounds import widened
 from gpu_lsmc.lsmc.estimates import Estimate, Estimates
@@ -63,6 +64,8 @@ def make_result(
     if "interval" in outputs:
         outputs["interval"] = widened(outputs["interval"], uncertainty, least)
     settings = _resolved(plan, method, backend, len(rows))
+    for task in tasks:
+        settings |= task.settings(plan)
     if request and len(plan.shape.strides) > 1:
         settings["american_dates"] = american_dates(request)
     return Result(
@@ -116,7 +119,8 @@ def _doubts(plan: Plan, price: Estimate, request: Request | None) -> Iterator[st
             heaviness = deviation
         if not capped and any(np.isinf(j.transform(np.full(1, 2.0))) for j in model.jumps()):
             yield "jump_up_rate: at 2 or less a price has no variance, nor a standard error"
-    if price.mean == 0 and not target.exact_control and deviation != 0:
+    over = isinstance(claim := plan.base.claim, ScriptClaim) and claim.value_today(1.0) == 0
+    if price.mean == 0 and not target.exact_control and deviation != 0 and not over:
         yield "paths: none ended with a cash flow, so the value is too small to measure"
     if heaviness > 2.5:
         yield "vol: rare paths carry much of the value; the standard error may be too low"

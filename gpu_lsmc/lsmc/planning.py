@@ -14,6 +14,8 @@ from gpu_lsmc.contracts.averaging import equity
 from gpu_lsmc.contracts.exercise import American
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.request import Request
+from gpu_lsmc.contracts.scripted import Scripted
+from gpu_lsmc.contracts.scripts.claim import ScriptClaim
 from gpu_lsmc.lsmc.bounds import Bounds
 from gpu_lsmc.lsmc.charts import choose_chart, lack_of_chart
 from gpu_lsmc.lsmc.charts.ridges import find_ridges
@@ -29,6 +31,7 @@ from gpu_lsmc.lsmc.price import LookAheadBias, Price, SwapAndOption
 from gpu_lsmc.lsmc.regressions import choose_regression
 from gpu_lsmc.lsmc.regressors import choose_basis
 from gpu_lsmc.lsmc.rule_value import RuleValue
+from gpu_lsmc.lsmc.scripts.planning import script_valuation
 from gpu_lsmc.lsmc.tasks import Task, Valuation
 from gpu_lsmc.lsmc.timing import make_timeline
 from gpu_lsmc.lsmc.windows import exercise_windows
@@ -54,6 +57,9 @@ def refusing_overflow() -> Iterator[None]:
 
 
 def make_valuation(request: Request) -> Valuation:
+    if isinstance(request.option.payoff, Scripted):
+        with refusing_overflow():
+            return script_valuation(request)
     plan = make_plan(moving_correlations(request))
     return Valuation.of(plan, *tasks_of(plan, as_lsmc(request.method), request))
 
@@ -78,6 +84,8 @@ def tasks_of(plan: Plan, method: LSMC, request: Request | None = None) -> Iterat
 
 
 def least_value(plan: Plan, request: Request | None) -> float:
+    if isinstance(plan.base.claim, ScriptClaim):
+        return plan.base.claim.floor()
     if request and request.option.exercise.today:
         return request.option.payoff.intrinsic(request.model)
     return -math.inf if plan.shape.structure.target.accrues else 0.0

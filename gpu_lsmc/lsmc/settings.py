@@ -19,7 +19,14 @@ _SPLIT = 16
 """Into how many replications the paths are split, if a standard error needs some."""
 
 _GREEKS = ("greeks", "sensitivities")
-_EXTRAS = ("upper_bound", "outer_paths", "inner_paths", "look_ahead_bias", "diagnostics")
+_EXTRAS = (
+    "upper_bound",
+    "outer_paths",
+    "inner_paths",
+    "look_ahead_bias",
+    "diagnostics",
+    "cash_flows",
+)
 _BARRED_FROM_SURFACES = {
     "estimator": ("regress_later", "value_iteration"),
     "regression": ("icls", "wls_analytic"),
@@ -135,6 +142,9 @@ class Settings(Engine):
         default=False, description="Also give the in-sample less the leave-one-out price."
     )
     diagnostics: Flag = Field(default=False, description="Also describe each date's regression.")
+    cash_flows: Flag = Field(
+        default=False, description="Also give the expected cash flows, and each ending's chance."
+    )
 
     def _check(self) -> None:
         least = 4 if self.antithetic else 2  # A standard error needs two independent draws.

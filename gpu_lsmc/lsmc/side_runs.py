@@ -12,6 +12,7 @@ from gpu_lsmc.base.errors import BackendError, PricingError
 from gpu_lsmc.contracts.exercise import European
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.request import Request
+from gpu_lsmc.contracts.scripts.claim import ScriptClaim
 from gpu_lsmc.lsmc.charts import lack_of_chart
 from gpu_lsmc.lsmc.estimates import Estimate
 from gpu_lsmc.lsmc.figures import Figures
@@ -21,6 +22,7 @@ from gpu_lsmc.lsmc.price import BEFORE_EXTRAPOLATION
 from gpu_lsmc.lsmc.timing import american_dates, longest_step, make_timeline
 from gpu_lsmc.lsmc.uncertainty import Bias, Uncertainty
 from gpu_lsmc.models.equity import EquityModel
+from gpu_lsmc.simulation.plan import Plan
 
 _FEWER = 4
 """A side run has so many times fewer paths, and replications."""
@@ -56,7 +58,7 @@ class SideRuns:
     def measure(self) -> Procedure[Uncertainty]:
         shape = self.job.plan.shape
         arises = {
-            "rule": shape.dates > 1,
+            "rule": _has_rule(self.job.plan),
             "dates": len(shape.strides) > 1,
             "steps": math.isfinite(longest_step(self.job.request)),
         }
@@ -99,7 +101,7 @@ class SideRuns:
 
     def _rule(self) -> Procedure[None]:
         base = self.job.plan.base
-        if self.job.plan.shape.structure.hedged:
+        if self.job.plan.learns_hedge:
             yield from self._on_fewer_paths()
         elif not lack_of_chart(self.job.request.model, base.process, base.claim):
             yield from self._against_yardstick()
@@ -107,10 +109,9 @@ class SideRuns:
     def _on_fewer_paths(self) -> Procedure[None]:
         """They halve what the surfaces learn from, which doubles the shortfall. Beyond one axis
         that is as large as the noise, so none of the difference is put down to chance."""
-        chart, cruder = self.job.plan.base.chart, (yield from self._price(_smaller(self.job)))
-        assert chart
+        cruder = yield from self._price(_smaller(self.job))
         bias = self._compare("rule", self.found, cruder, 1, _MORE_PATHS)
-        if chart.axes > 1 or not chart.complete:
+        if not _on_one_axis(self.job.plan):
             bias = bias._replace(size=abs(self.found.price.mean - cruder.price.mean))
         self._note("rule", bias)
 
@@ -163,10 +164,24 @@ class SideRuns:
                 found = yield from self._price(in_steps(steps, european, american_dates=None))
         if not longer(other):
             other = in_steps(2 * steps)
-        share = 1 / abs((steps / make_timeline(other).steps) ** ORDER - 1)
+        order = 1 if job.plan.scripted else ORDER  # A touch's time is known only to a step.
+        share = 1 / abs((steps / make_timeline(other).steps) ** order - 1)
         cure = f"steps_per_year={math.ceil(4 * steps / years)}"
         moved = yield from self._price(other)
         self._note("steps", self._compare("steps", found, moved, share, cure))
+
+
+def _has_rule(plan: Plan) -> bool:
+    if isinstance(claim := plan.base.claim, ScriptClaim):
+        return bool(claim.choosing[:-1].any())
+    return plan.shape.dates > 1
+
+
+def _on_one_axis(plan: Plan) -> bool:
+    """Whether one variable is the whole state."""
+    if isinstance(claim := plan.base.claim, ScriptClaim):
+        return len(claim.contract.variables) == plan.base.process.assets == 1
+    return bool((chart := plan.base.chart) and chart.axes == 1 and chart.complete)
 
 
 def _smaller(job: Job, option: Option | None = None, **changes: Any) -> Request:

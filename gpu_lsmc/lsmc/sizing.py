@@ -6,6 +6,7 @@ Nothing here reads a clock or a machine, so a contract gets the same size everyw
 import math
 from typing import Any
 
+from gpu_lsmc.contracts.scripts.claim import ScriptClaim
 from gpu_lsmc.lsmc.jobs import Job, Replications
 from gpu_lsmc.lsmc.method import LSMC
 from gpu_lsmc.lsmc.planning import least_value
@@ -13,6 +14,7 @@ from gpu_lsmc.lsmc.settings import DEFAULT_PATHS
 from gpu_lsmc.lsmc.side_runs import ORDER
 from gpu_lsmc.lsmc.timing import american_dates
 from gpu_lsmc.lsmc.uncertainty import Bias, Uncertainty, basis_point
+from gpu_lsmc.simulation.plan import Plan
 
 FIRST_PATHS = 2**14
 TRIALS = 3
@@ -30,6 +32,9 @@ _MOST_GREEK_STEPS = 2**10
 """Greeks need many paths, and so ask for no more."""
 _MOST_STEPS = {1: 2**13, 2: 2**8}
 """By the chart's axes. With more, the rule that can be afforded loses more than they gain."""
+_MOST_SCRIPT_STEPS = 2**10
+_TALLIED_PATHS = 2**17
+"""The fewest for cash flows by date, which have no hedge."""
 
 
 def leaves_size_open(method: LSMC) -> bool:
@@ -42,9 +47,8 @@ def refined(job: Job, asked: LSMC, run: Replications, found: Uncertainty) -> LSM
     doubts = _in_points(job, run, found)
     if all(doubt.whole <= _ENOUGH for doubt in doubts):
         return None
-    method, shape, chart = job.method, job.plan.shape, job.plan.base.chart
-    assert chart
-    most = _MOST_STEPS[chart.axes]
+    method, shape = job.method, job.plan.shape
+    most, a_path = _costs(job.plan)
     limits = [most] + [min(most, _MOST_GREEK_STEPS)] * (len(doubts) - 1)
 
     def finer(cause: str) -> int:
@@ -60,16 +64,26 @@ def refined(job: Job, asked: LSMC, run: Replications, found: Uncertainty) -> LSM
         years = job.plan.base.timeline.times[-1]
         changes["steps_per_year"] = math.ceil(more_steps * shape.steps / years)
 
-    paths, state = math.prod(method.sizes()) * method.sides, shape.structure.sizes.state
-    excess = max(map(_excess, doubts))
-    work = shape.steps * max(more_dates, more_steps) * chart.axes * min(max(state / 4, 1), 4)
+    paths, excess = math.prod(method.sizes()) * method.sides, max(map(_excess, doubts))
+    work = a_path * max(more_dates, more_steps)
     power = round(math.log2(min(paths * excess**2, _MOST_WORK / work)))
     total = int(min(max(2**power, _FEWEST_PATHS), _MOST_PATHS))
     if not changes and total <= paths:
         return None
     # Replications take the rest, so that the default never needs more memory than so many paths.
-    each = min(total, DEFAULT_PATHS)
+    each = total if job.plan.scripted else min(total, DEFAULT_PATHS)
     return method.replace(paths=each, replications=total // each, **changes)
+
+
+def _costs(plan: Plan) -> tuple[int, float]:
+    """The most steps, and the work of a path. A script's steps within a period are cheap."""
+    shape, base = plan.shape, plan.base
+    if isinstance(base.claim, ScriptClaim):
+        steps = shape.steps * base.process.assets / 8
+        return _MOST_SCRIPT_STEPS, steps + shape.dates * len(base.claim.products) / 16
+    assert base.chart
+    each = base.chart.axes * min(max(shape.structure.sizes.state / 4, 1), 4)
+    return _MOST_STEPS[base.chart.axes], shape.steps * each
 
 
 def with_extras(sized: LSMC, asked: LSMC) -> LSMC:
@@ -78,6 +92,8 @@ def with_extras(sized: LSMC, asked: LSMC) -> LSMC:
     sizes = {name: getattr(sized, name) for name in names}
     if asked.upper_bound:
         sizes["outer_paths"] = max(asked.outer_paths // sized.sizes()[1], 2)
+    if asked.cash_flows:
+        sizes["paths"] = max(sizes["paths"], _TALLIED_PATHS)
     return asked.replace(**sizes)
 
 

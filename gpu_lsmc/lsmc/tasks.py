@@ -46,6 +46,10 @@ class Task:
     def outputs(self, plan: Plan, estimates: Estimates) -> dict[str, Any]:
         return {}
 
+    def settings(self, plan: Plan) -> dict[str, Any]:
+        """The method's fields that it has resolved."""
+        return {}
+
     def figures(self, plan: Plan, estimates: Estimates) -> dict[str, Figures]:
         """Its outputs that have an uncertainty."""
         return {}

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.contracts.bonds import Bond
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.contracts.vanilla import Vanilla
+from gpu_lsmc.contracts.watching import Barrier, Lookback
 from gpu_lsmc.lsmc.figures import Figures
 
 Z95 = 1.959964
@@ -84,7 +86,12 @@ class Uncertainty:
 
 def basis_point(request: Request, price: float) -> float:
     """Of the price, or of a hundredth of a put's or call's strike, or of a swap's notional, if that
-    is more. A formula's units are not known."""
+    is more. A formula's units are not known. Most of a bond's price is never in doubt, so it has a
+    third of its own."""
     payoff = request.option.payoff
-    scale = payoff.strike if isinstance(payoff, Vanilla) else getattr(payoff, "swap_notional", 0)
-    return 1e-4 * max(abs(price), abs(scale) / 100)
+    scale = getattr(payoff, "swap_notional", 0)
+    if isinstance(payoff, Vanilla) or (
+        isinstance(payoff, Barrier | Lookback) and payoff.type != "formula"
+    ):
+        scale = payoff.strike or 0
+    return 1e-4 * max(abs(price) / (3 if isinstance(payoff, Bond) else 1), abs(scale) / 100)

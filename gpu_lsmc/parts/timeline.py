@@ -61,6 +61,9 @@ class Timeline:
     def point_at(self, time: float) -> int:
         return int(np.abs(self.times - time).argmin())
 
+    def points_at(self, times: Floats) -> Integers:
+        return np.searchsorted((self.times[1:] + self.times[:-1]) / 2, times)
+
     def aged(self, years: float, point: int) -> Self:
         """For paths that start so much later. The steps up to a point shrink to make room."""
         return replace(

@@ -76,7 +76,8 @@ class Structure:
     target: Target
     sampler: str
     motion: str
-    """How paths reach a date: `backward` on a bridge, `forward` from snapshots, or `supplied`."""
+    """How paths reach a date: `backward` on a bridge, `forward` from snapshots, or `supplied`. A
+    script's are `fresh`, and never stored."""
     checked: bool
     sides: int
     precision: str
@@ -194,6 +195,15 @@ class Plan:
     @property
     def markets(self) -> tuple[Simulation, ...]:
         return (self.base, *self.bumped)
+
+    @property
+    def scripted(self) -> bool:
+        return self.shape.structure.motion == "fresh"
+
+    @property
+    def learns_hedge(self) -> bool:
+        """And with it a rule that more paths improve."""
+        return self.shape.structure.hedged or self.scripted
 
     @property
     def control_name(self) -> str:

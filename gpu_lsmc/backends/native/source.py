@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from gpu_lsmc.backends.native.layout import NARROW, columns
+from gpu_lsmc.contracts.scripts.terms import MOST_TERMS
 from gpu_lsmc.parts import Code
 from gpu_lsmc.parts.terms import Feature
-from gpu_lsmc.simulation import plan, regressions, surfaces
+from gpu_lsmc.simulation import plan, regressions, scripts, surfaces
 from gpu_lsmc.simulation.basis import Basis, moves, recurrence
 from gpu_lsmc.simulation.plan import Shape, Structure
 
@@ -31,7 +32,15 @@ _FEATURES = {
     "control": "control",
 }
 _WHOLES = {"NARROW": NARROW, "ROUND": surfaces.ROUND, "WIDENINGS": surfaces.WIDENINGS}
-_SURFACE_LIMITS = ("SMOOTHING", "SURFACE_RIDGE")
+_WHOLES |= {
+    "WATCH_BLOCK": scripts.WATCH_BLOCK,
+    "URGE_BLOCK": scripts.URGE_BLOCK,
+    "MOST_TERMS": MOST_TERMS,
+}
+_DOUBLES = {name: getattr(surfaces, name) for name in ("SMOOTHING", "SURFACE_RIDGE")}
+_DOUBLES |= {
+    n: getattr(scripts, n) for n in ("LEAD_REACH", "MARGIN", "TERM_SMOOTHING", "TERM_RIDGE")
+}
 _LONGEST_INLINE = 80
 """Past so many regressors, a line for each takes the compiler minutes; they go in a table."""
 
@@ -102,7 +111,7 @@ def _text_of(module: Module) -> str:
     lines = [
         f"typedef {'double' if module.precision == 'float64' else 'float'} Real;",
         *(f"constexpr int {n} = {v};" for n, v in (*_WHOLES.items(), *module.constants)),
-        *(f"constexpr double {name} = {getattr(surfaces, name)};" for name in _SURFACE_LIMITS),
+        *(f"constexpr double {name} = {value};" for name, value in _DOUBLES.items()),
         f"constexpr Real HOLD = {regressions.HOLD};",
         '#include "lanes.h"',
         *(_declarations(module.paths) if module.paths else ()),
@@ -157,7 +166,7 @@ def _declarations(paths: Specialisation) -> list[str]:
         "int PROBES": regressions.PROBES,
         **{
             f"int {name}": getattr(plan, name)
-            for name in ("PILOT", "FRESH", "OUTER", "INNER", "LEARNING")
+            for name in ("PRICING", "PILOT", "FRESH", "OUTER", "INNER", "LEARNING")
         },
         "int GRIDS": guidance.grids,
         "int RIDGES": guidance.ridges,

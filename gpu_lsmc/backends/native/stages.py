@@ -12,11 +12,12 @@ from gpu_lsmc.backends.native.following import NativeFreshPaths
 from gpu_lsmc.backends.native.learning import NativeLearning
 from gpu_lsmc.backends.native.pilot import NativePilot
 from gpu_lsmc.backends.native.run import NativeRun, parts_of
+from gpu_lsmc.backends.native.scripts import NativeScriptPaths, NativeSheets, NativeTally
 from gpu_lsmc.backends.native.slopes import NativeSlopes
 from gpu_lsmc.backends.native.source import Module
 from gpu_lsmc.backends.native.stored_paths import NativeDisplay, NativePaths
 from gpu_lsmc.backends.native.workspace import Processor
-from gpu_lsmc.simulation import regressions, slopes, stages, surfaces
+from gpu_lsmc.simulation import regressions, scripts, slopes, stages, surfaces
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
 
 _STAGES: dict[type, Callable[[NativeRun, Any], Any]] = {
@@ -28,6 +29,9 @@ _STAGES: dict[type, Callable[[NativeRun, Any], Any]] = {
     stages.FreshPaths: NativeFreshPaths,
     slopes.Slopes: NativeSlopes,
     stages.Duality: NativeDuality,
+    scripts.Sheets: NativeSheets,
+    scripts.ScriptPaths: NativeScriptPaths,
+    scripts.Tally: NativeTally,
     regressions.Regression: fits.OrdinaryFit,
     regressions.Lasso: fits.LassoFit,
     regressions.Constrained: fits.ConstrainedFit,

@@ -15,9 +15,12 @@ from gpu_lsmc.backends.reference.following import ReferenceFreshPaths
 from gpu_lsmc.backends.reference.learning import ReferenceLearning
 from gpu_lsmc.backends.reference.pilot import ReferencePilot
 from gpu_lsmc.backends.reference.run import ReferenceRun
+from gpu_lsmc.backends.reference.scripts import ReferenceScriptPaths, ReferenceTally
+from gpu_lsmc.backends.reference.sheets import ReferenceSheets
 from gpu_lsmc.backends.reference.slopes import ReferenceSlopes
 from gpu_lsmc.backends.reference.stored_paths import ReferenceDisplay, ReferencePaths
-from gpu_lsmc.simulation import regressions, slopes, stages, surfaces
+from gpu_lsmc.contracts.scripts.claim import as_script
+from gpu_lsmc.simulation import regressions, scripts, slopes, stages, surfaces
 from gpu_lsmc.simulation.plan import Member, Plan, Shape
 from gpu_lsmc.simulation.protocol import Footprint
 
@@ -30,6 +33,9 @@ STAGES: dict[type, Callable[[ReferenceRun, Any], Any]] = {
     stages.FreshPaths: ReferenceFreshPaths,
     slopes.Slopes: ReferenceSlopes,
     stages.Duality: ReferenceDuality,
+    scripts.Sheets: ReferenceSheets,
+    scripts.ScriptPaths: ReferenceScriptPaths,
+    scripts.Tally: ReferenceTally,
     regressions.Regression: own.OrdinaryFit,
     regressions.Lasso: own.LassoFit,
     regressions.Constrained: own.ConstrainedFit,
@@ -56,6 +62,12 @@ class NumpyBackend(Host):
         if shape.learning:
             columns += 2 * shape.snapshots * shape.structure.carry + 100
             cloud = shape.learning.paths * shape.steps * (sizes.state + 8)
+        for stage in (stage for stage in shape.stages if isinstance(stage, scripts.Sheets)):
+            claim = as_script(plan.base.claim)
+            terms, variables = len(claim.products), len(claim.contract.variables)
+            columns += 10 * terms + 20 * sizes.state + 4 * claim.contract.program.slots
+            cloud = stage.paths * shape.dates * (sizes.state + variables)
+            cloud += 2 * stage.batches * stage.draws * (columns + 12 * terms)
         return Footprint(8 * (shape.draws * shape.structure.sides * columns + cloud))
 
     @contextmanager

@@ -35,7 +35,7 @@ def fill_cells(cells: Integers, count: int, most: int) -> tuple[Integers, Intege
     return filled, kept, np.take_along_axis(slots, np.arange(most) % kept[:, None], axis=1)
 
 
-def _second_differences(count: int) -> Floats:
+def second_differences(count: int) -> Floats:
     differences = np.diff(np.eye(count), 2, axis=0)
     return np.asarray(differences.T @ differences)
 
@@ -44,8 +44,8 @@ def fit_surfaces(mesh: Mesh, knots: Integers, rows: Floats, weights: Floats) -> 
     """[grids, knots]. Of each cell: its `knots`, its `rows` as [splines then targets, equations],
     and its weight. A little weight on second differences carries a surface through empty cells."""
     along, across = mesh.knots
-    gram = np.kron(_second_differences(along), np.eye(across))
-    gram += np.kron(np.eye(along), _second_differences(across))
+    gram = np.kron(second_differences(along), np.eye(across))
+    gram += np.kron(np.eye(along), second_differences(across))
     gram = SMOOTHING * gram + SURFACE_RIDGE * np.eye(len(gram))
     splines = knots.shape[1]
     sums = weights[:, None, None] * rows[:, :splines] @ rows.swapaxes(1, 2)

@@ -40,12 +40,16 @@ def knots_of(mesh: Mesh, cells: Integers) -> Integers:
     return np.asarray(along[:, None] * mesh.knots[1] + across).reshape(16, -1)
 
 
+def cubic_weights(places: Floats, derivative: int = 0) -> Floats:
+    """[4, paths]: of a cell's splines, at places in it."""
+    return np.asarray(
+        _DERIVATIVES[derivative].T @ np.vander(places, 4 - derivative, increasing=True).T
+    )
+
+
 def weights_of(motion: Motion) -> tuple[Floats, Floats]:
     """[splines, paths]: each spline's value, and its change to the second order."""
-    (value, slope, bend), *other = (
-        [_DERIVATIVES[k].T @ np.vander(t, 4 - k, increasing=True).T for k in range(3)]
-        for t in motion.at
-    )
+    (value, slope, bend), *other = ([cubic_weights(t, k) for k in range(3)] for t in motion.at)
     change = slope * motion.shift[0] + bend / 2 * motion.product[0, 0]
     for across, its_slope, its_bend in other:
         its_change = its_slope * motion.shift[1] + its_bend / 2 * motion.product[1, 1]

@@ -1,14 +1,17 @@
 """A tree's value in NumPy, and the same as C++. An undefined value is NaN, and spreads to
-whatever reads it; `where` reads only the branch that it chooses."""
+whatever reads it; `where` reads only the branch that it chooses.
+
+`over` and `ln` are a quotient and a logarithm that are known to exist. Any kind of node that is not
+an operation here is a *leaf*, whose meaning the caller gives.
+"""
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from gpu_lsmc.base.arrays import Floats
-from gpu_lsmc.contracts.expressions.parser import COMPARISONS, Node
+from gpu_lsmc.contracts.expressions.tree import COMPARISONS, Node, ordered
 
 _TESTS: dict[str, Callable[..., Any]] = {
     "<": operator.lt,
@@ -34,6 +37,8 @@ _NUMPY: dict[str, Callable[..., Any]] = {
     "exp": np.exp,
     "log": lambda x: np.where(x > 0, np.log(x), np.nan),
     "sqrt": np.sqrt,
+    "over": np.divide,
+    "ln": np.log,
     "where": lambda test, a, b: np.where(np.isnan(test), np.nan, np.where(test != 0, a, b)),
 }
 _CPP = {
@@ -51,57 +56,62 @@ _CPP = {
     "exp": "exp({0})",
     "log": "logarithm({0})",
     "sqrt": "sqrt({0})",
+    "over": "{0} / {1}",
+    "ln": "log({0})",
     "where": "select(holds({0}), {1}, {2})",
 }
 _PARTIAL = ("/", "**", "log", "sqrt", "exp")
 """The operations that can be undefined, or overflow."""
-_PASS_NAN_ON = ("+", "-", "*", "negative", "abs", "sqrt")
+_PASS_NAN_ON = ("+", "-", "*", "over", "negative", "abs", "sqrt")
 
 
-def evaluate(tree: Node, variables: Mapping[str, Floats]) -> Floats:
-    """`variables` holds S and A as [assets, paths], and K and t as [1, 1]."""
-    stack: list[Any] = []
-    for node in tree.walk():
-        arguments = [stack.pop() for _ in node.children][::-1]
-        if node.kind == "number":
-            stack.append(np.full(1, node.value))
+def evaluate(roots: Sequence[Node], leaf: Callable[[Node, list[Any]], Any]) -> list[Any]:
+    """`leaf` is given a node, and the values of any children."""
+    values: dict[Node, Any] = {}
+    for node in ordered(*roots):
+        arguments = [values[child] for child in node.children]
+        if node.kind in ("number", "literal"):
+            values[node] = np.full(1, node.value)
         elif node.kind in _TESTS:
-            stack.append(np.where(np.isnan(sum(arguments)), np.nan, _TESTS[node.kind](*arguments)))
-        elif node.children:
-            stack.append(_NUMPY[node.kind](*arguments))
+            undefined = np.isnan(arguments[0]) | np.isnan(arguments[-1])
+            values[node] = np.where(undefined, np.nan, _TESTS[node.kind](*arguments))
+        elif node.kind in _NUMPY:
+            values[node] = _NUMPY[node.kind](*arguments)
         else:
-            stack.append(variables[node.kind][node.asset or 0])
-    return np.broadcast_to(stack.pop(), variables["S"].shape[1])
+            values[node] = leaf(node, arguments)
+    return [values[root] for root in roots]
 
 
 def jumps(tree: Node) -> bool:
     """Whether its value may jump."""
-    return any(node.kind in _TESTS or node.kind == "where" for node in tree.walk())
+    return tree.uses(*_TESTS, "where")
 
 
-def constants(tree: Node) -> list[float]:
-    """The tree's numbers, in the order in which `statements` reads them."""
-    return [node.value for node in tree.walk() if node.kind == "number"]
+def may_be_undefined(tree: Node) -> bool:
+    return tree.uses(*_PARTIAL)
 
 
-def statements(tree: Node) -> list[str]:
-    """The body of a C++ function of S, A, K, t and `number`, with the helpers in formula.h."""
+def statements(
+    roots: Sequence[Node], leaf: Callable[[Node, list[str]], str]
+) -> tuple[list[str], list[str]]:
+    """C++ that uses the helpers in operations.h, and the name that each root has in it. `leaf` is
+    given the numbers too, so that they stay out of the code."""
     lines: list[str] = []
-    stack: list[tuple[str, bool]] = []  # Each value's name, and whether it may be undefined.
-    numbers = 0
-    for node in tree.walk():
-        arguments = [stack.pop() for _ in node.children][::-1]
-        doubtful = [name for name, undefined in arguments if undefined]
-        if node.kind == "number":
-            value, numbers = f"number[{numbers}]", numbers + 1
-        elif node.children:
-            value = _CPP[node.kind].format(*(name for name, _ in arguments))
-            read = arguments[:1] if node.kind == "where" else arguments
-            for name, undefined in read:
-                if undefined and node.kind not in _PASS_NAN_ON:
-                    value = f"unless_undefined({name}, {value})"
+    names: dict[Node, str] = {}
+    doubtful: set[Node] = set()
+    for node in ordered(*roots):
+        arguments = [names[child] for child in node.children]
+        if node.kind == "literal":
+            value = f"Real({node.value!r})"
+        elif node.kind in _CPP:
+            value = _CPP[node.kind].format(*arguments)
+            for child in node.children[:1] if node.kind == "where" else node.children:
+                if child in doubtful and node.kind not in _PASS_NAN_ON:
+                    value = f"unless_undefined({names[child]}, {value})"
         else:
-            value = f"{node.kind}[{node.asset or 0}]" if node.kind in "SA" else node.kind
-        stack.append((f"v{len(lines)}", bool(doubtful) or node.kind in _PARTIAL))
-        lines.append(f"const Lane {stack[-1][0]} = {value};")
-    return [*lines, f"return {stack[-1][0]};"]
+            value = leaf(node, arguments)
+        if node.kind in _PARTIAL or doubtful.intersection(node.children):
+            doubtful.add(node)
+        names[node] = f"v{len(lines)}"
+        lines.append(f"const Lane {names[node]} = {value};")
+    return lines, [names[root] for root in roots]

@@ -31,7 +31,7 @@ _NOMINAL_DRAWS = 2**17
 
 
 def choose_greeks(request: Request, plan: Plan, simulate: Simulate) -> Greeks:
-    shape, base, model, hedged = plan.shape, plan.base, request.model, plan.shape.structure.hedged
+    shape, base, model, hedged = plan.shape, plan.base, request.model, plan.learns_hedge
     # Bumps narrow as paths grow, so that a smaller run shows their bias, and a larger one has less.
     width = min(max(_NOMINAL_DRAWS / shape.draws, 1 / 16), 64) ** 0.25 if hedged else 1.0
     inputs = [

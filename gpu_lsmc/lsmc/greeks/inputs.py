@@ -13,6 +13,7 @@ from gpu_lsmc.base.errors import InputError, unusable
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.lsmc.method import as_lsmc
 from gpu_lsmc.lsmc.sensitivities import CROSS_GAMMA, fields_asked
+from gpu_lsmc.lsmc.timing import contract_of
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.jump_diffusion import spots_less_shift
 from gpu_lsmc.models.lmm import LMM
@@ -57,7 +58,7 @@ def inputs_of(request: Request, timeline: Timeline, hedged: bool) -> list[Input]
         inputs = list(_of_rates(model))
     else:
         assert isinstance(model, EquityModel)
-        inputs = list(_of_assets(model, timeline, request.option.exercise.today, hedged))
+        inputs = list(_of_assets(model, timeline, _first_set_point(request, timeline), hedged))
     for name in fields_asked(names, model):
         for move, value in _entries(model, name, getattr(request.model, name)):
             inputs.append(Input(f"d_{name}", move, _size(move, value)))
@@ -82,9 +83,20 @@ def vega_count(model: EquityModel) -> int:
     return 1 if getattr(model, "vol_curve", None) else model.assets
 
 
-def _of_assets(
-    model: EquityModel, timeline: Timeline, continuous: bool, hedged: bool
-) -> Iterator[Input]:
+def _first_set_point(request: Request, timeline: Timeline) -> int:
+    """As time passes, set dates stay where they are. Those that stand for continuous exercise, or
+    for a script's watch, close ranks."""
+    exercise, contract, years = request.option.exercise, contract_of(request), timeline.times[-1]
+    events = request.model.events(years)
+    if contract:
+        dates = exercise.times(2)[:1] if not exercise.today else []
+        events = np.concatenate([events, contract.events, dates])
+    elif not exercise.today:
+        return 1
+    return timeline.point_at(events[events > 0].min(initial=years))
+
+
+def _of_assets(model: EquityModel, timeline: Timeline, point: int, hedged: bool) -> Iterator[Input]:
     """Only where side runs have wider bumps does the uncertainty show a wide one's bias."""
     years, cap = float(timeline.times[-1]), 0.06 if hedged else 0.03
     deviations = np.sqrt(model.total_variance(timeline.times[-1:])[0])
@@ -98,11 +110,6 @@ def _of_assets(
         size = max(0.04 * deviation / math.sqrt(years), 1e-4)
         yield Input("vega", partial(model.with_vol_shift, asset), size, None if shared else asset)
     yield Input("rho", model.with_rate_shift, 0.004 / max(years, 1))
-    # Set dates stay where they are. The dates that stand for continuous exercise close ranks.
-    point = 1
-    if continuous:
-        events = model.events(years)
-        point = timeline.point_at(events[events > 0].min(initial=years))
     if not point:
         raise unusable("greeks", "have no theta, as an ex-date falls today", "sensitivities")
     size = min(timeline.times[point] / 4, years / 200)

@@ -28,8 +28,9 @@ class Greeks(Task):
     request: Request = field(compare=False)
 
     def needs(self, shape: Shape) -> Needs:
+        fresh = self.bumps and shape.structure.motion != "fresh"  # A script's price has its own.
         return Needs(
-            stages=tuple(filter(None, (self.slopes, FreshPaths() if self.bumps else None))),
+            stages=tuple(filter(None, (self.slopes, FreshPaths() if fresh else None))),
             totals=("unmoved", "up", "down") if self.bumps else (),
             estimates=tuple(name for k in range(len(self.bumps)) for name in estimates_of(k)),
             markets=tuple(market for bump in self.bumps for market in bump.markets),

@@ -1,0 +1,35 @@
+// What a script's own code works on at a date. contracts/scripts/cpp.py writes that code, and
+// running.py is the same in NumPy.
+#pragma once
+#include "models/supplied.h"
+#include "payoffs/operations.h"
+
+// Each point's row. The last three are counts of grids: those on which any block is due, on which a
+// choice is, and then on which each block is.
+enum ScriptColumn { DISCOUNT, BUSY, CHOOSING, FIRST_BLOCK };
+
+// Money is the date's own.
+template <int SLOTS>
+struct LedgerOf {
+  Lane slot[room_for(SLOTS)];
+  Lane ending;  // 0 while the contract lives.
+  Lane cash;    // NaN once anything was undefined.
+  Lane held;    // The value of going on.
+  Lane chosen;  // A bit for each choice that was taken.
+
+  INLINE Mask alive() const { return ending == Lane(0); }
+
+  // Becomes `taken` where that is open, and better for the side that chooses; or where it is urged.
+  template <int SIGN, bool ENDS>
+  INLINE void choose(const LedgerOf& taken, Mask open, int number, const Lane* urge) {
+    const Lane gain = Real(SIGN) * ((taken.cash + taken.held) - (cash + held));
+    const Mask better = (gain > Lane(0)) | (taken.cash != taken.cash);
+    const Mask takes = open & (urge ? urge[number] > Lane(0) : better);
+    if (!any(takes)) return;
+    ending = select(takes, taken.ending, ending), cash = select(takes, taken.cash, cash);
+    held = select(takes, taken.held, held);
+    chosen = select(takes, taken.chosen + Real(1 << number), chosen);
+    if (ENDS) return;
+    for_each<SLOTS>(LAMBDA(int k) { slot[k] = select(takes, taken.slot[k], slot[k]); });
+  }
+};

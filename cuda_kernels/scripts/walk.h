@@ -1,0 +1,226 @@
+// Paths that run forward under a script, a period at a time. See reference/walking.py.
+#pragma once
+#include "kernels/paths.h"
+#include "scripts/sheets.h"
+
+typedef LedgerOf<Claim::SLOTS> Ledger;
+typedef Model::Surprise Surprise;
+
+constexpr int ASSETS = Model::Market::ASSETS, MOVES = Surprise::VARIABLES;
+constexpr int MODES = 1 << Claim::FLAGS;
+
+// As in contracts/scripts/terms.py.
+enum Shock { LEAD, SQUARE, CUBE, FACTOR, JUMP, OTHERS, SHOCKS = OTHERS + Claim::SHOCKED - 1 };
+
+// One grid's sheets at one period, or none if `frame` is null.
+struct Page {
+  const Real *frame = nullptr, *coefficients = nullptr;
+  int knots = 0;
+};
+
+INLINE Page page_of(const Sheets& s, int member, int period, int grid) {
+  if (period >= s.periods) return {};
+  return {frame_of(s, member, period), sheet_of(s, member, period, grid * MODES), s.cells + 3};
+}
+
+// Where a path lies on a page.
+struct Position {
+  Lane first_knot, weight[4], variable[Claim::VARIABLES];
+
+  template <class Scene>
+  INLINE void find(const Page& page, const Scene& in, const Lane* slot) {
+    Claim::locate(in, slot, variable);
+    Lane place;
+    first_knot = find_cell(page.frame, variable[0], place);
+    weigh_splines(place, weight);
+    for (int k = 1; k < Claim::VARIABLES; ++k) variable[k] = standardised(page.frame, k, variable[k]);
+    for (int k = 0; k < Claim::FLAGS; ++k)
+      first_knot += select(slot[k] == Lane(1), Real((Claim::TERMS << k) * page.knots), 0);
+  }
+
+  // The sum of some of the terms.
+  template <int FIRST, int LAST>
+  INLINE Lane read(const Page& page, const Lane* shock) const {
+    Lane term[Claim::TERMS], sum = 0;
+    Claim::expand(variable, shock, term);
+    UNROLL_ON_DEVICE
+    for (int k = FIRST; k < LAST; ++k) {
+      Lane c[4];
+      gather_four(page.coefficients + k * page.knots, first_knot, c);
+      sum += term[k] * (weight[0] * c[0] + weight[1] * c[1] + weight[2] * c[2] + weight[3] * c[3]);
+    }
+    return sum;
+  }
+};
+
+// How the choices at a point are made.
+struct Policy {
+  int grid = 0;
+  Page page;                   // Without one, going on is worth nothing.
+  const Lane* urge = nullptr;  // Where each is taken, in place of the best.
+};
+
+// What a script can read at a point.
+struct Scene : Policy {
+  const Real *fixed, *row;
+  Model::Market now, opened;
+  Lane jump[ASSETS], uniform[4];
+  const Surprise* surprise = nullptr;
+
+  INLINE Scene(const Paths& paths, int point, const Policy& policy = {})
+      : Policy(policy), fixed(paths.claim.fixed), row(paths.claim.at(point)) {}
+
+  INLINE bool is_due(int block) const { return row[FIRST_BLOCK + block] > grid; }
+
+  // Over the step, of a sum of the log returns with these weights.
+  template <class... Weights>
+  INLINE Lane variance(Weights... each) const {
+    if (!surprise) return 0;
+    Lane weight[MOVES + 1] = {each..., Lane(0)}, found[3];
+    surprise->covariances(weight, weight, found);
+    return found[0];
+  }
+
+  INLINE void conclude(Ledger& ledger) const {
+    if (!page.frame || !any(ledger.alive())) return;
+    Position position;
+    position.find(page, *this, ledger.slot);
+    const Lane none[SHOCKS] = {};
+    ledger.held = select(ledger.alive(), position.read<0, Claim::VALUE_TERMS>(page, none), 0);
+  }
+};
+
+struct Walker {
+  Lane state[STATE], ending;
+  Lane value;       // Of what it has been paid, today.
+  Lane cash, held;  // At the last point at which anything was due, in that point's money.
+
+  // What the period has brought, while the contract lived.
+  Lane slope[Claim::SHOCKED * ASSETS], move[MOVES], variance, jump;
+  Position position;
+
+  INLINE Mask alive() const { return ending == Lane(0); }
+
+  // Returns the choices that were taken.
+  INLINE Lane play(const Scene& in) {
+    Ledger ledger;
+    for_each<Claim::SLOTS>(LAMBDA(int k) { ledger.slot[k] = 0; });
+    for_each<CLAIM_STATE>(LAMBDA(int k) { ledger.slot[k] = state[CLAIM_AT + k]; });
+    ledger.ending = ending, ledger.cash = ledger.held = ledger.chosen = 0;
+    Claim::part_0(in, ledger);
+    for_each<CLAIM_STATE>(LAMBDA(int k) { state[CLAIM_AT + k] = ledger.slot[k]; });
+    ending = ledger.ending, cash = ledger.cash, held = ledger.held;
+    value += in.row[DISCOUNT] * cash;
+    return ledger.chosen;
+  }
+
+  INLINE Lane start(const Paths& paths, const Policy& policy) {
+    paths.start(state);
+    ending = value = 0;
+    Scene in(paths, 0, policy);
+    Model::observe(paths.model, 0, state, in.now);
+    in.opened = in.now;
+    for (int i = 0; i < ASSETS; ++i) in.jump[i] = 0;
+    for (int k = 0; k < 4; ++k) in.uniform[k] = 1;
+    return play(in);
+  }
+
+  OUTLINED void open_period(const Paths& paths, int point, const Page& page) {
+    Scene in(paths, point);
+    Model::observe(paths.model, point, state, in.now);
+    position.find(page, in, state + CLAIM_AT);
+    Claim::lean(in, state + CLAIM_AT, slope);
+    for_each<Claim::SHOCKED * ASSETS>(LAMBDA(int k) { slope[k] = or_zero(slope[k]); });
+    for_each<MOVES>(LAMBDA(int i) { move[i] = 0; });
+    variance = jump = 0;
+  }
+
+  INLINE void shocks(Lane* shock) const {
+    for (int k = 0; k < Claim::SHOCKED; ++k) {
+      Lane sum = 0;
+      for_each<ASSETS>(LAMBDA(int i) { sum += slope[k * ASSETS + i] * move[i]; });
+      shock[k ? OTHERS + k - 1 : LEAD] = sum;
+    }
+    shock[SQUARE] = shock[LEAD] * shock[LEAD] - variance;
+    shock[CUBE] = shock[LEAD] * (shock[SQUARE] - Real(2) * variance);
+    shock[FACTOR] = move[MOVES - 1], shock[JUMP] = jump;
+  }
+
+  // What the period's hedge has gained, in the money of its opening.
+  OUTLINED Lane hedge(const Page& page) const {
+    Lane shock[SHOCKS];
+    shocks(shock);
+    return position.read<Claim::VALUE_TERMS, Claim::TERMS>(page, shock);
+  }
+
+  // Without HEDGES, no period has been opened.
+  template <bool HEDGES, class Model = ::Model>
+  OUTLINED void step(const Paths& paths, int point, const StepDraws& draws, const Policy& policy) {
+    Scene in(paths, point, policy);
+    Lane opened[MODEL_STATE];
+    Model::pay(paths.model, point, state);
+    for_each<MODEL_STATE>(LAMBDA(int k) { opened[k] = state[k]; });
+    Model::advance(paths.model, point, draws, state);
+    const Surprise surprise(paths.model, point, opened, state, draws.normal);
+    const Mask lives = alive();
+    if constexpr (Model::JUMPS) {
+      const auto jumping = Model::jumping(paths.model, point);
+      jumping.drawn(draws, in.jump);
+      for (int i = 0; i < ASSETS * HEDGES; ++i)
+        jump += select(lives, slope[i] * (in.jump[i] - jumping.mean(i)), 0);
+    }
+    if constexpr (HEDGES) {
+      Lane lead[MOVES], found[3];
+      for_each<MOVES>(LAMBDA(int i) {
+        move[i] += select(lives, surprise.move[i], 0);
+        lead[i] = i < ASSETS ? slope[i] : Lane(0);
+      });
+      surprise.covariances(lead, lead, found);
+      variance += select(lives, found[0], 0);
+    }
+    if (in.row[BUSY] <= policy.grid && !policy.page.frame) return void(cash = held = 0);
+    Model::observe(paths.model, point, state, in.now);
+    if (Claim::LOOKS_BACK) Model::observe(paths.model, point - 1, opened, in.opened);
+    if (Claim::WATCHES) draws.more(WATCH_BLOCK, in.uniform), in.surprise = &surprise;
+    play(in);
+  }
+};
+
+// Takes N mirror images through a period. `policy` is for its last point, where alone there are
+// choices. `after` sees each point.
+template <int N, bool HEDGES, class Sampler, class After>
+INLINE void walk(const Paths& paths, int period, const Policy& policy, const Sampler& sampler,
+                 StepDraws& draws, Walker* walker, After after) {
+  const int last = paths.point(period);
+  for (int point = paths.point(period - 1) + 1; point <= last; ++point) {
+    draws.move_to(point);
+    reshape(sampler, paths.member, draws);
+    const Policy now = point == last ? policy : Policy{policy.grid};
+    UNROLL_ON_DEVICE
+    for (int side = 0; side < N; ++side) {
+      if (side) draws.mirror();
+      walker[side].template step<HEDGES>(paths, point, draws, now);
+    }
+    after(point);
+  }
+}
+
+// The best choices at the end of a period. A page is read only if there is one to make.
+INLINE Policy best_after(const Paths& paths, const Sheets& sheets, int period, int grid) {
+  const bool choosing = paths.claim.at(paths.point(period))[CHOOSING] > grid;
+  return {grid, choosing ? page_of(sheets, paths.member, period + 1, grid) : Page{}};
+}
+
+// Today's choices are made in the contract's own market, which alone the first page knows.
+INLINE Walker first_walker(const Paths& paths, const Sheets& sheets, int grid) {
+  const Paths own(paths.inputs, paths.member);
+  Walker walker;
+  Lane urge[room_for(Claim::CHOICES)];
+  KEEP_ONE_COPY
+  for (int moved = 0; moved <= (paths.numbers != own.numbers); ++moved) {
+    const Policy policy = moved ? Policy{grid, {}, urge} : best_after(own, sheets, -1, grid);
+    const int chosen = int(first_lane(walker.start(moved ? paths : own, policy)));
+    for (int k = 0; k < Claim::CHOICES; ++k) urge[k] = Real(chosen >> k & 1);
+  }
+  return walker;
+}

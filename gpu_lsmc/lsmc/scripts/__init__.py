@@ -1,0 +1,1 @@
+"""How a script is valued: its timeline, its plan, and its tasks."""
