@@ -88,7 +88,7 @@ KERNEL(sum_batch, FlockArguments) {
       opened.open_period(paths, opening, page_of(args.sheets, block.member, args.period, 0));
       for (int a = 0, pair = 0; a < 4; ++a) {
         for (int b = 0; b <= a; ++b, ++pair) {
-          const Lane both = opened.position.weight[a] * opened.position.weight[b];
+          const Lane both = opened.location.weight[a] * opened.location.weight[b];
           store_wide(splines[pair] + k, both), store_wide(splines[pair] + ROUND + k, both);
         }
       }
@@ -107,7 +107,7 @@ KERNEL(sum_batch, FlockArguments) {
           if (sheet > 0) continue;
           Lane shock[SHOCKS], term[TERMS];
           walker[side].shocks(shock);
-          Claim::expand(opened.position.variable, shock, term);
+          Claim::expand(opened.location.variable, shock, term);
           for (int j = 0; j < TERMS; ++j) store_wide(rows[j] + side * ROUND + k, term[j]);
         }
       }

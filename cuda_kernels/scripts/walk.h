@@ -24,7 +24,7 @@ INLINE Page page_of(const Sheets& s, int member, int period, int grid) {
 }
 
 // Where a path lies on a page.
-struct Position {
+struct Location {
   Lane first_knot, weight[4], variable[Claim::VARIABLES];
 
   template <class Scene>
@@ -83,10 +83,10 @@ struct Scene : Policy {
 
   INLINE void conclude(Ledger& ledger) const {
     if (!page.frame || !any(ledger.alive())) return;
-    Position position;
-    position.find(page, *this, ledger.slot);
+    Location location;
+    location.find(page, *this, ledger.slot);
     const Lane none[SHOCKS] = {};
-    ledger.held = select(ledger.alive(), position.read<0, Claim::VALUE_TERMS>(page, none), 0);
+    ledger.held = select(ledger.alive(), location.read<0, Claim::VALUE_TERMS>(page, none), 0);
   }
 };
 
@@ -97,7 +97,7 @@ struct Walker {
 
   // What the period has brought, while the contract lived.
   Lane slope[Claim::SHOCKED * ASSETS], move[MOVES], variance, jump;
-  Position position;
+  Location location;
 
   INLINE Mask alive() const { return ending == Lane(0); }
 
@@ -128,7 +128,7 @@ struct Walker {
   OUTLINED void open_period(const Paths& paths, int point, const Page& page) {
     Scene in(paths, point);
     Model::observe(paths.model, point, state, in.now);
-    position.find(page, in, state + CLAIM_AT);
+    location.find(page, in, state + CLAIM_AT);
     Claim::lean(in, state + CLAIM_AT, slope);
     for_each<Claim::SHOCKED * ASSETS>(LAMBDA(int k) { slope[k] = or_zero(slope[k]); });
     for_each<MOVES>(LAMBDA(int i) { move[i] = 0; });
@@ -150,7 +150,7 @@ struct Walker {
   OUTLINED Lane hedge(const Page& page) const {
     Lane shock[SHOCKS];
     shocks(shock);
-    return position.read<Claim::VALUE_TERMS, Claim::TERMS>(page, shock);
+    return location.read<Claim::VALUE_TERMS, Claim::TERMS>(page, shock);
   }
 
   // Without HEDGES, no period has been opened.

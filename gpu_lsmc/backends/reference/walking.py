@@ -24,7 +24,7 @@ def squeezed(y: Floats) -> Floats:
     return np.asarray(y / np.sqrt(1 + y * y))
 
 
-class Position(NamedTuple):
+class Location(NamedTuple):
     """Where paths lie on a period's sheets."""
 
     cell: Integers
@@ -47,13 +47,13 @@ class Frame(NamedTuple):
     scales: Floats
     """[variables, (centre, sharpness, low, high)], as in scripts/sheets.h."""
 
-    def find(self, variables: Floats) -> Position:
+    def find(self, variables: Floats) -> Location:
         centre, sharpness, low, high = self.scales.T[..., None]
         scaled = or_zero((variables - centre) * sharpness)
         share = (squeezed(scaled[0].clip(-1e6, 1e6)) - low[0]) / (high[0] - low[0])
         place = self.cells * share.clip(0, 1)
         cell = np.minimum(place.astype(int), self.cells - 1)
-        return Position(cell, splines.cubic_weights(place - cell), scaled.clip(low, high))
+        return Location(cell, splines.cubic_weights(place - cell), scaled.clip(low, high))
 
 
 class Page(NamedTuple):
@@ -78,7 +78,7 @@ class Policy:
 class _Period:
     """What it has brought, while the contract lived."""
 
-    position: Position
+    location: Location
     mode: Integers
     slopes: Floats
     """[variables that have shocks, assets, paths]."""
@@ -110,20 +110,20 @@ class Walkers:
         return np.asarray(2 ** np.arange(flags) @ (slots[:flags] == 1))
 
     def _read(
-        self, page: Page, mode: Integers, position: Position, terms: Floats, first: int = 0
+        self, page: Page, mode: Integers, location: Location, terms: Floats, first: int = 0
     ) -> Floats:
-        knots, kinds = position.cell + np.arange(4)[:, None], np.arange(first, len(terms))
+        knots, kinds = location.cell + np.arange(4)[:, None], np.arange(first, len(terms))
         own = page.coefficients[mode, kinds[:, None, None], knots]
-        return np.asarray(((own * position.weights).sum(axis=1) * terms[first:]).sum(axis=0))
+        return np.asarray(((own * location.weights).sum(axis=1) * terms[first:]).sum(axis=0))
 
     def play(self, point: int, scene: Scene, policy: Policy) -> Floats:
         """Returns the choices that were taken."""
 
         def value(slots: Floats) -> Floats:
             assert policy.page
-            position = policy.page.frame.find(scene.read(self.claim.contract.variables, slots))
-            terms = position.terms(self.claim.products, None)
-            return self._read(policy.page, self._mode(slots), position, terms)
+            location = policy.page.frame.find(scene.read(self.claim.contract.variables, slots))
+            terms = location.terms(self.claim.products, None)
+            return self._read(policy.page, self._mode(slots), location, terms)
 
         due = list(self.claim.due(point, policy.grid))
         turn = Turn(due, scene, value if policy.page else None, policy.urge)
@@ -133,12 +133,12 @@ class Walkers:
         self.value = self.value + self.claim.discount[point] * self.cash
         return ledger.chosen
 
-    def open_period(self, period: int, frame: Frame) -> Position:
+    def open_period(self, period: int, frame: Frame) -> Location:
         scene, contract = self.scene(self.opening(period)), self.claim.contract
-        position = frame.find(scene.read(contract.variables, self.variables))
+        location = frame.find(scene.read(contract.variables, self.variables))
         slopes = np.array([scene.read(own, self.variables) for own in contract.slopes.values()])
-        self.period = _Period(position, self._mode(self.variables), or_zero(slopes))
-        return position
+        self.period = _Period(location, self._mode(self.variables), or_zero(slopes))
+        return location
 
     def terms(self) -> Floats:
         """Of the period that has just ended."""
@@ -146,13 +146,13 @@ class Walkers:
         lead, *others = (period.slopes * period.move[: self.process.assets]).sum(axis=1)
         powers = lead**2 - period.variance, lead**3 - 3 * lead * period.variance
         shocks = np.array([lead, *powers, period.move[-1], period.jump + 0 * lead, *others])
-        return period.position.terms(self.claim.products, shocks)
+        return period.location.terms(self.claim.products, shocks)
 
     def hedge(self, page: Page) -> Floats:
         """What it has gained over the period, in the money of its opening."""
         assert (period := self.period)
         first = sum(term.shock is None for term in self.claim.products)
-        return self._read(page, period.mode, period.position, self.terms(), first)
+        return self._read(page, period.mode, period.location, self.terms(), first)
 
     def walk(
         self,
