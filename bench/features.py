@@ -20,11 +20,11 @@ from gpu_lsmc.tools.selftest.families import MODELS
 MAX_CALL, SWAP, HESTON = (WORKLOADS[name].records[0] for name in ("max-call", "lmm", "heston"))
 
 
-def timed(*records, repeats=5):
+def timed(*records, repeats=5, fields=POLYNOMIAL):
     """Each record's result row, with the median of its times."""
 
     def run(record):
-        (row,) = gl.price_book([record], backend="cpu", **POLYNOMIAL)
+        (row,) = gl.price_book([record], backend="cpu", **fields)
         if row["error"]:
             sys.exit(row["error"])
         return row
@@ -93,10 +93,10 @@ def rates():
 PARTS = {part.__name__: part for part in (models, memory, risk, rates)}
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
-    targets = [target for name in parser.parse_args().parts for target in PARTS[name]()]
+def main(parts=PARTS, description=__doc__):
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
+    targets = [target for name in parser.parse_args().parts for target in parts[name]()]
     print(markdown.table([target.row() for target in targets]))
     return int(not all(target.met for target in targets))
 

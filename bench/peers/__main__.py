@@ -9,7 +9,7 @@ import math
 import subprocess
 import sys
 
-from bench.peers import alone, equal_error, equal_work
+from bench.peers import alone, equal_error, equal_work, stateful
 from bench.peers.contenders import GUESTS, PUT_PATHS, QUANTLIB, Field, ours
 from bench.targets import Target
 from gpu_lsmc.backends import NAMES
@@ -22,7 +22,11 @@ WITH_PEERS = {
     "basket": equal_work.basket,
     "efficiency": equal_error.efficiency,
 }
-PARTS = WITH_PEERS | {"scaling": alone.scaling, "startup": alone.startup}
+PARTS = WITH_PEERS | {
+    "stateful": stateful.stateful,
+    "scaling": alone.scaling,
+    "startup": alone.startup,
+}
 
 
 def read_arguments() -> argparse.Namespace:
@@ -41,6 +45,8 @@ def read_arguments() -> argparse.Namespace:
     args = parser.parse_args()
     if unknown := [part for part in args.parts if part not in PARTS]:
         parser.error(f"{unknown[0]} is not one of {', '.join(PARTS)}")
+    if "stateful" in args.parts and not args.dal:
+        parser.error("stateful needs --dal")
     if args.repeats < 1 or not 0 < args.error < math.inf:
         parser.error("--repeats and --error must be positive")
     args.paths = sizes[args.paths]

@@ -20,6 +20,7 @@ from bench.peers.trials import FINAL_SEED, SEARCH_SEED, Trial, resized, run_tria
 from bench.targets import Target
 from gpu_lsmc.tools.benchmark import markdown
 from gpu_lsmc.tools.benchmark.process import Worker, WorkerError
+from gpu_lsmc.tools.benchmark.workloads import Record
 
 _EFFICIENCY = attrgetter("efficiency")
 _FINALISTS = 2
@@ -76,14 +77,19 @@ OUR_SPACE = Space(
 )
 
 
-def search(worker: Worker, space: Space, field: Field) -> tuple[list[Trial], list[str]]:
+def search(
+    worker: Worker,
+    space: Space,
+    field: Field,
+    run: Callable[[Worker, Record, float, int], Trial] = run_trial,
+) -> tuple[list[Trial], list[str]]:
     """Vary each setting in turn and keep its best value. Returns the trials and the refusals."""
     seconds, scale = field.seconds(space.seconds), 1 / 16 if field.quick else 1
     best = {name: values[0] for name, values in space.axes.items()}
 
     def attempt(settings: dict[str, Any]) -> Trial:
         given = {name: value for name, value in settings.items() if value is not None}
-        return run_trial(worker, resized(given, scale), seconds, SEARCH_SEED)
+        return run(worker, resized(given, scale), seconds, SEARCH_SEED)
 
     trials, refusals = [attempt(best)], []
     for name, values in space.axes.items():
