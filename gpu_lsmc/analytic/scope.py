@@ -9,6 +9,7 @@ from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.base.fields import Value
 from gpu_lsmc.contracts.exercise import American, Bermudan, European, Exercise
 from gpu_lsmc.contracts.option import Option
+from gpu_lsmc.contracts.scripted import Scripted
 from gpu_lsmc.contracts.vanilla import Call, Put
 from gpu_lsmc.models.model import Model
 
@@ -42,6 +43,10 @@ class Scope:
     def check(self, engine: str, option: Option, model: Model) -> None:
         """Raise `InputError`, and never `unusable`: no part of a contract may be dropped."""
         payoff, exercise = option.payoff, option.exercise
+        if isinstance(payoff, Scripted):
+            raise InputError(
+                f"engine: {engine} cannot price a {type(payoff).__name__.lower()}; use engine=lsmc"
+            )
         if not isinstance(payoff, Put | Call) or type(payoff) not in (Put, Call):
             raise InputError(f"payoff: engine={engine} prices only puts and calls; use engine=lsmc")
         if (underlyings := self.underlyings.get(model.name)) is None:

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 from gpu_lsmc.contracts.request import Request
+from gpu_lsmc.contracts.scripted import Scripted
 from gpu_lsmc.lsmc.method import LSMC
 from gpu_lsmc.lsmc.settings import DEFAULT_PATHS
 
@@ -26,11 +27,16 @@ def work_of(request: Request) -> Work:
     method = request.method
     settings = [value for name, value in vars(method).items() if name != "seed"]
     exercise = request.option.exercise
-    kind = (type(method), type(request.model), type(exercise), exercise.horizon > 0, repr(settings))
+    kind: tuple[Hashable, ...] = (type(method), type(request.model), type(exercise))
+    kind += (exercise.horizon > 0, repr(settings))
     if not isinstance(method, LSMC):
         return Work(kind, 1, _FIRST_SECONDS_A_FORMULA)
+    dates, payoff = len(exercise.times(_AMERICAN_DATES)), request.option.payoff
+    if isinstance(payoff, Scripted):  # It has dates of its own, and costs more on each.
+        kind += (type(payoff),)
+        dates += len(payoff.bound(request.model, exercise).events) + payoff.steps
     paths = (method.paths or DEFAULT_PATHS) * (method.replications or 1)
-    steps = paths * len(exercise.times(_AMERICAN_DATES)) * request.model.assets
+    steps = paths * dates * request.model.assets
     return Work(kind, max(steps, 1), _FIRST_SECONDS_A_STEP)
 
 

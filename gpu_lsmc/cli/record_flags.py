@@ -7,13 +7,17 @@ from typing import Any
 from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.books.fallback import check_fallback
 from gpu_lsmc.contracts.option import Option
-from gpu_lsmc.engines.records import field_specs, parse_record
+from gpu_lsmc.engines.records import field_specs, parse_record, scripted_fields
 from gpu_lsmc.lsmc.method import LSMC
 from gpu_lsmc.models.model import Model
 
 _TITLES = {"type": "payoff", "exercise": "exercise", "model": "model", "engine": "method"}
+_SCRIPTED = "barriers, lookbacks, notes, convertibles and scripts"
 _METAVARS = {"number": "X", "whole": "N", "list": "X|X", "date": "DATE", "dates": "DATE|DATE"}
 _METAVARS |= {"years": "YEARS", "times": "YEARS|YEARS", "schedule": "ROWS", "clock": "HH:MM"}
+_METAVARS |= {"calendar": "N|LIST", "when": "YEARS|DATE"}
+_OWN_METAVARS = {"parameters": "'NAME=X; ...'", "knock": "out|in", "lookback": "floating|fixed"}
+_OWN_METAVARS |= {"redemption": "auto|issuer|none"}
 _PREFIX = "field:"
 
 
@@ -23,9 +27,10 @@ def add_record_flags(parser: argparse.ArgumentParser, without: Collection[str] =
     for spec in field_specs().values():
         if spec.name in without:
             continue
-        if spec.group not in groups:
-            groups[spec.group] = parser.add_argument_group(_TITLES.get(spec.group, spec.group))
-        add, flag = groups[spec.group].add_argument, spec.name.replace("_", "-")
+        title = _SCRIPTED if spec.name in scripted_fields() else _TITLES[spec.group]
+        if title not in groups:
+            groups[title] = parser.add_argument_group(title)
+        add, flag = groups[title].add_argument, spec.name.replace("_", "-")
         shared = {"dest": _PREFIX + spec.name, "default": None}
         text = spec.description.replace("%", "%%")
         if spec.kind == "flag":
@@ -38,7 +43,8 @@ def add_record_flags(parser: argparse.ArgumentParser, without: Collection[str] =
                 **shared,
             )
         else:
-            add(f"--{flag}", metavar=_METAVARS.get(spec.kind, "TEXT"), help=text, **shared)
+            metavar = _OWN_METAVARS.get(spec.name) or _METAVARS.get(spec.kind, "TEXT")
+            add(f"--{flag}", metavar=metavar, help=text, **shared)
 
 
 def record_from(args: argparse.Namespace) -> dict[str, Any]:

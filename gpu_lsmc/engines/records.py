@@ -19,6 +19,7 @@ from gpu_lsmc.contracts import EXERCISES, PAYOFFS, VARIANTS
 from gpu_lsmc.contracts.bonds import Bond
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.request import Request
+from gpu_lsmc.contracts.scripted import Scripted
 from gpu_lsmc.lsmc.method import LSMC
 from gpu_lsmc.models import MODELS
 from gpu_lsmc.models.model import Model
@@ -74,6 +75,7 @@ _SELECTORS = {
 }
 _OWN_TEXT = {"payoff": "formula", "script": "script"}
 """The fields that stand in for a type."""
+SCRIPTED_TYPES = tuple(word for word, payoff in PAYOFFS.items() if issubclass(payoff, Scripted))
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,14 @@ def field_specs() -> Mapping[str, FieldSpec]:
                     kind = _kind([info.annotation, *info.metadata])
                     specs[name] = FieldSpec(name, group, kind, info.description or "")
     return specs
+
+
+@cache
+def scripted_fields() -> tuple[str, ...]:
+    """Those that only barriers, lookbacks, notes, convertibles and scripts have."""
+    plain = [payoff for payoff in PAYOFFS.values() if not issubclass(payoff, Scripted)]
+    shared = {"type", *(name for payoff in plain for name in payoff.model_fields)}
+    return tuple(n for n, spec in field_specs().items() if spec.group == "type" and n not in shared)
 
 
 def _kind(annotations: list[Any]) -> Kind:
@@ -182,7 +192,12 @@ def _build(record: dict[str, Any]) -> Request:
         if not used and not _holds_default(name, value):
             group = specs[name].group
             reason = f"has no meaning with {group}={words[group]}{_users(name, group)}"
-            raise unusable(name, reason, *(["type"] if name in _OWN_TEXT else []))
+            rivals = ["type", *_OWN_TEXT] if name in _OWN_TEXT else []
+            marks = [m for own, ms in VARIANTS.values() if words["type"] in own for m in ms]
+            if name in marks:
+                rivals = [mark for mark in marks if mark in record and mark != name]
+                reason = f"cannot go with {rivals[0]}; a script can do both"
+            raise unusable(name, reason, *rivals)
     parts: dict[str, Any] = {}
     for group, owner in owners.items():
         # A class that serves several words, such as the analytic engines', takes its selector.

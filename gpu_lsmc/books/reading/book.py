@@ -25,6 +25,7 @@ from gpu_lsmc.books.reading.memory import memory_source
 from gpu_lsmc.books.reading.names import ROLES, meanings, sided
 from gpu_lsmc.books.reading.parquet import parquet_source
 from gpu_lsmc.books.reading.source import MAX_COLUMNS, BookError, ReadOptions, Source
+from gpu_lsmc.books.reading.terms import Terms
 from gpu_lsmc.books.reading.vendors.layout import Layout
 from gpu_lsmc.books.reading.vendors.sample import Sample
 from gpu_lsmc.books.reading.vendors.sides import Sides
@@ -49,6 +50,8 @@ class Book:
         self.name, self.fallback = name, fallback
         self._source, self._titles = source, Titles(options)
         self.conventions = Conventions(options, source.usual_decimal)
+        self._terms = Terms(self._titles, fallback)
+        self._read_terms: dict[str, Kind] = {}
         self._length = 0
         self._sides: Sides | None = None
         sample = Sample(options.decimal, options.date_order)
@@ -58,6 +61,7 @@ class Book:
             )
             self.layout = Layout(sample, self._titles, source.above, options, fallback, wanted)
         read = {r.title: kind_of_cell(r.role) for rs in self.layout.readings.values() for r in rs}
+        read |= self._read_terms
         for title, own in shown.items():
             spec = field_specs().get(self._titles.field(title) or "")
             self.conventions.absorb(own, spec.kind if spec else read.get(title, "text"))
@@ -77,10 +81,14 @@ class Book:
             sample.add(raw)
             if len(sample.titles) > MAX_COLUMNS + len(field_specs()):
                 raise BookError(f"has more than {MAX_COLUMNS:,} columns")
+            self._titles.observe_together(raw.columns)
             for title, cells in raw.columns:
                 self._titles.observe(title, cells)
                 for kind in self._kinds(title):
                     shown[title].observe(kind, cells)
+            for title, name, cells in self._terms.survey(raw):
+                self._read_terms[title] = field_specs()[name].kind
+                shown[title].observe(field_specs()[name].kind, cells)
         return shown
 
     def _kinds(self, title: str) -> set[Kind]:
@@ -118,7 +126,7 @@ class Book:
         with _naming(self.name):
             for raw in self._source.blocks():
                 raw = self._sides.split(raw) if self._sides else raw
-                block = clean(raw, self._titles, self.conventions, self.layout)
+                block = clean(raw, self._titles, self._terms, self.conventions, self.layout)
                 if any(block.errors):  # A row that fails may have had a use for any of these.
                     self.fallback.used |= self.fallback.keys() - block.fields.keys()
                 yield block

@@ -1,16 +1,17 @@
 """From saved cells to fields, a column at a time. A bad cell fails its own row alone."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from types import NoneType
 from typing import Any
 
 from gpu_lsmc.base.fields import quoted
 from gpu_lsmc.books.plain import plain
 from gpu_lsmc.books.reading.block import REFUSED, Block
-from gpu_lsmc.books.reading.columns import Titles
+from gpu_lsmc.books.reading.columns import Titles, term_resembled
 from gpu_lsmc.books.reading.conventions import Conventions
 from gpu_lsmc.books.reading.raw import RawBlock
+from gpu_lsmc.books.reading.terms import Terms
 from gpu_lsmc.books.reading.vendors.contracts import complete
 from gpu_lsmc.books.reading.vendors.layout import Layout
 from gpu_lsmc.books.reading.vendors.values import is_blank, kind_of_cell
@@ -31,21 +32,45 @@ def _stripped(cells: Column) -> Column:
     return [(cell.strip() or None) if isinstance(cell, str) else cell for cell in cells]
 
 
-def clean(raw: RawBlock, titles: Titles, conventions: Conventions, layout: Layout) -> Block:
-    cleaner, others = _Cleaner(raw, conventions), []
+def clean(
+    raw: RawBlock, titles: Titles, terms: Terms, conventions: Conventions, layout: Layout
+) -> Block:
+    cleaner = _Cleaner(raw, conventions)
     fields: dict[str, Column] = {}
-    for title, saved in raw.columns:
-        if (name := titles.field(title)) is None:
-            meant = layout.slips.get(title)
-            others.append((title.strip(), cleaner.carry(title.strip(), _stripped(saved), meant)))
+    others: dict[int, tuple[str, Column]] = {}
+    by_row: dict[int, tuple[str, Column]] = {}
+    for place, (title, saved) in enumerate(raw.columns):
+        if name := titles.field(title):
+            cleaner.add(fields, name, _stripped(saved))
+        elif terms.concerns(title) and (titles.term(title) or not layout.knows(title)):
+            by_row[place] = title, _stripped(saved)
         else:
-            cells = cleaner.read(name, _stripped(saved))
-            fields[name] = cleaner.merge(name, fields[name], cells) if name in fields else cells
+            meant = layout.slips.get(title)
+            others[place] = title.strip(), cleaner.carry(title.strip(), _stripped(saved), meant)
+
+    def add_terms(types: Column) -> None:
+        known = fields | {"type": types}
+        taken = terms.taken(len(raw), known, list(by_row.values())) if by_row else []
+        for place, (title, cells) in by_row.items():
+            found, name = terms.sort(title, cells, known, taken), titles.term(title)
+            if name and found.is_read:
+                cleaner.add(fields, name, found.read)
+            meant = None if name else term_resembled(title)
+            slips = {row for row, own in enumerate(taken) if meant in own} if meant else set()
+            for row in found.warnings.keys() - slips:
+                cleaner.doubt(row, found.warnings[row])
+            if found.is_carried:
+                carried = cleaner.carry(
+                    title.strip(), found.carried, meant if slips else None, slips
+                )
+                others[place] = title.strip(), carried
+
     ids = [position + 1 for position in raw.positions]
     if given := fields.pop("id", None):
         ids = [n if cell is None else plain(cell) for n, cell in zip(ids, given, strict=True)]
-    market = complete(layout, cleaner, fields)
-    return Block(raw.positions, ids, fields, others, cleaner.errors(), cleaner.warnings, market)
+    market = complete(layout, cleaner, fields, add_terms)
+    carried = [others[place] for place in sorted(others)]
+    return Block(raw.positions, ids, fields, carried, cleaner.errors(), cleaner.warnings, market)
 
 
 class _Cleaner:
@@ -89,9 +114,17 @@ class _Cleaner:
             errors[row] = "; ".join(filter(None, (errors[row], *faults)))
         return errors
 
-    def carry(self, title: str, cells: Column, meant: str | None) -> Column:
+    def add(self, fields: dict[str, Column], name: str, saved: Column) -> None:
+        cells = self.read(name, saved)
+        fields[name] = self.merge(name, fields[name], cells) if name in fields else cells
+
+    def carry(
+        self, title: str, cells: Column, meant: str | None, rows: Container[int] | None = None
+    ) -> Column:
+        """A title that was `meant` for a field fails these `rows`, or all, where it is filled."""
+
         def carried(row: int, cell: Any) -> Any:
-            if (cell := plain(cell)) is not None and meant:
+            if (cell := plain(cell)) is not None and meant and (rows is None or row in rows):
                 raise ValueError(
                     f"is not a field (did you mean {meant}?); to read it so, give --column "
                     f"{meant}={quoted(title)}, and to carry it, --keep {quoted(title)}"

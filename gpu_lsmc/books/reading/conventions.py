@@ -12,6 +12,9 @@ from gpu_lsmc.books.reading.numerals import DECIMAL_MARKS, number_readings, unpl
 from gpu_lsmc.books.reading.source import CHOICES, ReadOptions
 from gpu_lsmc.engines.records import Kind
 
+_MIXED = ("calendar", "when")
+"""Kinds whose items are each a date or a number."""
+
 
 @dataclass
 class _Convention:
@@ -75,6 +78,9 @@ class Conventions:
         }
 
     def observe(self, kind: Kind, cells: Sequence[Any]) -> None:
+        for text, times in Counter(_texts(cells)).items() if kind in _MIXED else ():
+            for item in _items(text.strip()):
+                self._of_item(kind, item).observe(item, times)
         if (convention := self._by_kind.get(kind)) is None or not (texts := _texts(cells)):
             return
         if convention.option == "decimal":
@@ -93,15 +99,24 @@ class Conventions:
 
     def absorb(self, other: Self, kind: Kind) -> None:
         """Count what another has observed."""
-        if kind in self._by_kind:
-            self._by_kind[kind].votes += other._by_kind[kind].votes
+        kinds: tuple[Kind, ...] = ("number", "date") if kind in _MIXED else (kind,)
+        for own in self._by_kind.keys() & kinds:
+            self._by_kind[own].votes += other._by_kind[own].votes
+
+    def _of_item(self, kind: Kind, item: str) -> _Convention:
+        if kind in _MIXED:
+            kind = "date" if self._by_kind["date"].readings(item) else "number"
+        return self._by_kind[kind]
+
+    def _governs(self, kind: Kind) -> bool:
+        return kind in self._by_kind or kind in _MIXED
 
     def changes(self, kind: Kind, cells: Sequence[Any]) -> dict[str, str | None]:
         """What `read` makes of each text that it does not leave alone; None if it refuses it."""
-        if (convention := self._by_kind.get(kind)) is None or not (texts := _texts(cells)):
+        if not self._governs(kind) or not (texts := _texts(cells)):
             return {}
         found: dict[str, str | None] = {}
-        if convention.option == "decimal":
+        if (convention := self._by_kind.get(kind)) and convention.option == "decimal":
             if (mark := DECIMAL_MARKS[convention.chosen]) != ".":
                 found = {text: text.replace(mark, ".") for text in texts}
             texts = unplain(texts, mark, settled=convention.settled)
@@ -114,13 +129,12 @@ class Conventions:
 
     def read(self, kind: Kind, cell: Any, place: str) -> Any:
         """The cell as `parse_record` takes it. Raises `ValueError` if it has no single reading."""
-        convention = self._by_kind.get(kind)
-        if convention is None or not (items := _items(cell)):
+        if not self._governs(kind) or not (items := _items(cell)):
             return cell
         values = []
         for item in items:
             try:
-                values.append(convention.read(item))
+                values.append(self._of_item(kind, item).read(item))
             except ValueError as error:
                 raise ValueError(f"{quoted(item)} at {place} {error}") from None
         return "|".join(values)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import compress
 from typing import Any
 
-from gpu_lsmc.books.reading.columns import field_named
+from gpu_lsmc.books.reading.columns import field_named, term_fields
 from gpu_lsmc.books.reading.names import meanings, sided
 from gpu_lsmc.books.reading.raw import RawRow
 from gpu_lsmc.books.reading.source import MAX_COLUMNS, BookError
@@ -26,13 +26,18 @@ def header_score(cells: Sequence[Any], named: Collection[str]) -> float:
     """
     ours: set[str] = set()
     theirs: set[str] = set()
+    terms = 0.0  # Any table may have a coupon or a face, so these only break a tie.
     for title in (cell for cell in cells[:MAX_COLUMNS] if isinstance(cell, str)):
-        if name := (title if title.strip().lower() in named else field_named(title)):
+        name = title if title.strip().lower() in named else field_named(title)
+        is_term = name in term_fields() and title.strip().lower() not in named
+        terms += 1e-4 * is_term
+        if name and not is_term:
             ours.add(name)
         elif len(title) < 60:
             own = meanings(side[1] if (side := sided(title)) else title)
             theirs.update(meaning.role for meaning in own[:1])
-    return len(ours) + len(theirs - ours) * (1 if {"strike", "symbol"} & (ours | theirs) else 0.01)
+    weight = 1 if {"strike", "symbol"} & (ours | theirs) else 0.01
+    return len(ours) + len(theirs - ours) * weight + terms
 
 
 def rows_under(

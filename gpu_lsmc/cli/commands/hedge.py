@@ -11,7 +11,7 @@ exercise or expiry. Rows with the same market and seed see the same paths.
 import argparse
 
 from gpu_lsmc.base.errors import InputError, PricingError
-from gpu_lsmc.books.spool import Spool
+from gpu_lsmc.books.spool import Cells, Spool
 from gpu_lsmc.cli.book_flags import add_book_flags, book_files, book_from
 from gpu_lsmc.cli.output import add_output_flags, output_from, summarise
 from gpu_lsmc.cli.parser import Parser
@@ -53,6 +53,7 @@ def run(args: argparse.Namespace) -> int:
         output = output_from(args, book_files(args), len(book))
         with show_progress(len(book), "hedging", args.quiet) as progress:
             for row in book:
+                cells: Cells
                 try:
                     if row.error:
                         raise InputError(row.error)
@@ -61,6 +62,8 @@ def run(args: argparse.Namespace) -> int:
                     )
                 except PricingError as error:
                     cells = {"status": "error", "error": str(error)}
+                if row.warning:
+                    cells["warnings"] = [row.warning, *cells.get("warnings", ())]
                 rows.add(row.position, {"id": row.id, **cells}, row.carried)
                 progress(1)
         output.write(rows)

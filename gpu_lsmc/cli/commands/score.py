@@ -24,8 +24,6 @@ from gpu_lsmc.tools.chains.quotes import check_spread
 _NEEDED = ("price", "bid", "ask")
 _FOR_COINS = ("spot", "strike")
 """A symbol, which is read for its strike, may show that quotes are in units of the spot."""
-_LIKE_FIELDS = ("regressors", "look_ahead_bias_stderr")
-"""The results' own columns that would be taken for misspelt fields."""
 
 
 def configure(parser: Parser) -> None:
@@ -38,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
     if args.book is None:
         raise InputError("name a file of results with the columns price, bid and ask")
     output = output_from(args, book_files(args))
-    args.keep = [*args.keep, *field_specs(), *_LIKE_FIELDS]  # No contract is read here.
+    args.keep = [*args.keep, *field_specs()]  # No contract is read here.
     scored, faults = [], []
     with book_from(args, {}, {}, {*_NEEDED, *_FOR_COINS}) as book:
         for row in book:

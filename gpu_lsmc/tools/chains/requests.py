@@ -5,7 +5,7 @@ from dataclasses import replace
 from gpu_lsmc.analytic.engines import Analytic, ClosedForm, FixedPoint, Grid
 from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.contracts.request import Request
-from gpu_lsmc.engines.records import Record, is_empty, parse_record
+from gpu_lsmc.engines.records import SCRIPTED_TYPES, Record, is_empty, parse_record
 from gpu_lsmc.tools.chains.implied import START
 
 _ONLY = {
@@ -22,6 +22,9 @@ def parse_quoted(record: Record, fallback: Record) -> Request:
     for name, (word, reason) in _ONLY.items():
         if (own := str(given.get(name, word)).strip().lower()) != word:
             raise InputError(f"{name}: {reason.format(own[:60])}")
+    for name in ("lower_barrier", "upper_barrier", "lookback", "script", "type"):
+        if name in given and (name != "type" or str(given[name]).lower() in SCRIPTED_TYPES):
+            raise InputError(f"{name}: implied volatility needs a plain put or call")
     record = {**record, "vol": START}
     if "engine" in given:
         request = parse_record(record, fallback)

@@ -33,6 +33,7 @@ _NOT_OF_A_RULE = (
     "upper_bound",
     "look_ahead_bias",
     "diagnostics",
+    "cash_flows",
 )
 _BOUNDARY_PROBES = 4001
 

@@ -56,7 +56,9 @@ def _shocked(request: Request | PricingError, base: Cells, shock: Shock) -> Requ
         return PricingError(base["error"])
     try:
         model = shock.applied_to(request.model)
-        return replace(_pinned(request, base), model=model)
+        # A note's initial prices and a lookback's extreme must not follow the shock.
+        option = request.option.replace(payoff=request.option.payoff.as_struck(request.model))
+        return replace(_pinned(request, base), option=option, model=model)
     except Exception as error:
         return as_row_error(error)
 

@@ -13,7 +13,7 @@ from gpu_lsmc.books.plain import plain
 from gpu_lsmc.books.pricer import as_row_error
 from gpu_lsmc.books.reading.block import Row
 from gpu_lsmc.books.reading.book import Book
-from gpu_lsmc.books.reading.columns import field_named
+from gpu_lsmc.books.reading.columns import field_named, term_fields
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.engines.records import parse_record
 
@@ -122,7 +122,10 @@ class Positions:
 
     def _cell(self, row: Row, title: str) -> Any:
         if title.lower() in self._titles:
-            return next((c for t, c in row.carried.items() if t.lower() == title.lower()), None)
+            cell = next((c for t, c in row.carried.items() if t.lower() == title.lower()), None)
+            if cell is None and (name := field_named(title)) in term_fields():
+                return plain(row.record.get(str(name)))  # Some rows read it, and others carry it.
+            return cell
         return row.id if title == "id" else plain(row.record.get(title))
 
     def _group(self, row: Row) -> Group:

@@ -16,7 +16,7 @@ from gpu_lsmc.books.reading.vendors import values
 from gpu_lsmc.books.reading.vendors.sample import Sample
 from gpu_lsmc.books.reading.vendors.symbols import parse_symbol
 from gpu_lsmc.contracts import PAYOFFS
-from gpu_lsmc.engines.records import Record, field_specs
+from gpu_lsmc.engines.records import SCRIPTED_TYPES, Record, field_specs
 
 TERMS = ("type", "strike", "expiry", "maturity")
 """What a contract is. Any two columns that tell one of these must agree."""
@@ -179,10 +179,12 @@ class Choice:
     def _holds_types(self, meaning: Meaning, cells: list[Any], found: list[Any]) -> bool:
         if meaning.rank == Rank.LOOSE:
             return all(map(values.side_of, cells))
-        words = (str(cell).strip().lower().replace("-", "_") for cell in cells)
-        if any(map(values.side_of, cells)) or (
-            meaning.order == 0 and any(w in PAYOFFS for w in words)
-        ):
+        words = {str(cell).strip().lower().replace("-", "_") for cell in cells}
+        ours = words & PAYOFFS.keys()
+        # Beside Option or Stock, Note and Convertible are a broker's classes of asset.
+        if any(values.kind_of(word) in (values.OPTION, values.SHARE) for word in words - ours):
+            ours -= {*SCRIPTED_TYPES}
+        if any(map(values.side_of, cells)) or (meaning.order == 0 and ours):
             return True
         return "put" in found or (meaning.unit == "is_call" and "call" in found)
 

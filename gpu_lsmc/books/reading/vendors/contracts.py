@@ -1,5 +1,6 @@
 """From the recognised columns of a block to its fields. What is told twice must agree."""
 
+from collections.abc import Callable
 from datetime import date, datetime
 from functools import partial
 from typing import Any
@@ -12,7 +13,7 @@ from gpu_lsmc.books.reading.vendors.choosing import Reading
 from gpu_lsmc.books.reading.vendors.claims import Cells, Column, Told, conflict, each
 from gpu_lsmc.books.reading.vendors.layout import Layout
 from gpu_lsmc.books.reading.vendors.life import Life, maturity_slack
-from gpu_lsmc.engines.records import field_specs, takes
+from gpu_lsmc.engines.records import SCRIPTED_TYPES, field_specs, takes
 
 _LEAST_VOL = 1e-4
 """Vendors write less where they found no implied volatility."""
@@ -24,9 +25,14 @@ _SHARE |= {"rate": 0, "vol": 1, "engine": "grid", "backend": "numpy"}
 whatever else the book is given."""
 
 
-def complete(layout: Layout, cells: Cells, fields: dict[str, Column]) -> dict[str, Column]:
-    """Adds to `fields`, which has the exact ones. Returns the columns that are not fields."""
-    return _Completion(layout, cells, fields).run()
+def complete(
+    layout: Layout, cells: Cells, fields: dict[str, Column], add_terms: Callable[[Column], None]
+) -> dict[str, Column]:
+    """Adds to `fields`, which has the exact ones. Returns the columns that are not fields.
+
+    `add_terms` is called with each row's type, once that is known.
+    """
+    return _Completion(layout, cells, fields).run(add_terms)
 
 
 class _Completion:
@@ -36,9 +42,10 @@ class _Completion:
         self._told: dict[str, list[Told]] = {}
         self._life = Life(layout, cells, fields, self._told)
 
-    def run(self) -> dict[str, Column]:
+    def run(self, add_terms: Callable[[Column], None]) -> dict[str, Column]:
         self._gather()
         found = {role: self._agreed(role) for role in self._told if role != "symbol"}
+        add_terms(found.get("type", self._fields.get("type", self._blank)))
         self._life.settle(found)
         for name in [name for name in found if name in field_specs()]:
             self._set(name, found.pop(name))
@@ -159,7 +166,10 @@ class _Completion:
             if values.SHARE in (type_, type_ or kind) and is_named and not _number(strike):
                 shares[row] = True
                 self._cells.doubt(row, "type: is a share, and is valued at the spot")
-            elif type_ not in ("call", "put") and kind not in (None, values.OPTION):
+            elif type_ not in ("call", "put", *SCRIPTED_TYPES) and kind not in (
+                None,
+                values.OPTION,
+            ):
                 self._cells.fail(row, f"type: {quoted(kind)} is not an option")
         cleared = dict.fromkeys(("expiry", "expiry_time", "dividend_yield"))
         cleared |= {} if any(self._life.dated()) else {"valuation_date": None}

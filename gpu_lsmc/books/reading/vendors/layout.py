@@ -66,6 +66,10 @@ class Layout:
         """The column that best tells it, whether or not it is read."""
         return reading.title.strip() if (reading := self._choice.first(role)) else None
 
+    def knows(self, title: str) -> bool:
+        """Whether a title is a vendor's name for something, or a slip for a field."""
+        return title in self._choice.understood or title in self.slips
+
     def _has(self, *roles: str) -> bool:
         return any(self.readings.get(role) for role in roles)
 

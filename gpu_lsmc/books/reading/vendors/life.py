@@ -1,17 +1,24 @@
 """How long each row has to run: a maturity, or an expiry and the day to count it from."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
+from functools import partial
 from typing import Any
 
-from gpu_lsmc.base.times import day_of, parse_moment, parse_schedule
+from gpu_lsmc.base.times import day_of, parse_moment
+from gpu_lsmc.books.plain import plain
 from gpu_lsmc.books.reading.names import Rank
 from gpu_lsmc.books.reading.vendors.claims import Cells, Column, Told, conflict, each
 from gpu_lsmc.books.reading.vendors.layout import Layout
-from gpu_lsmc.models.curves import SCHEDULES, is_dated
+from gpu_lsmc.contracts.scripts.schedules import is_dated
+from gpu_lsmc.engines.records import PARSERS, field_specs, scripted_fields
+from gpu_lsmc.models.curves import SCHEDULES
 
 _FIELDS = ("maturity", "expiry", "valuation_date", "expiry_time")
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_COMMENT = re.compile("#.*")
 
 
 def maturity_slack(years: float) -> float:
@@ -64,11 +71,12 @@ class Life:
     def dated(self) -> list[bool]:
         """Which rows have a schedule with calendar dates."""
         fields, fallback = self._fields, self._layout.fallback
+        terms = [name for name in scripted_fields() if name in fields or name in fallback]
         schedules = [
-            each(_has_dates, fields[name])
+            each(partial(_has_dates, name), fields[name])
             if name in fields
-            else [_has_dates(fallback.get(name))] * self._cells.rows
-            for name in SCHEDULES
+            else [_has_dates(name, fallback.get(name))] * self._cells.rows
+            for name in (*SCHEDULES, *terms)
         ]
         return list(map(any, zip(*schedules, strict=True)))
 
@@ -97,8 +105,12 @@ class Life:
         return not in_years and (timed or not years or not is_finer)
 
 
-def _has_dates(cell: Any) -> bool:
+def _has_dates(name: str, cell: Any) -> bool:
+    if name in ("script", "parameters"):
+        return bool(_ISO_DATE.search(_COMMENT.sub("", str(plain(cell)))))
+    if cell is None or (kind := field_specs()[name].kind) not in ("schedule", "calendar", "when"):
+        return False
     try:
-        return cell is not None and is_dated(parse_schedule(cell))
+        return is_dated(PARSERS[kind](cell))
     except ValueError:
         return False

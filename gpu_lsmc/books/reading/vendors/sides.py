@@ -12,7 +12,8 @@ from gpu_lsmc.books.reading.numerals import rough_number
 from gpu_lsmc.books.reading.raw import RawBlock
 from gpu_lsmc.books.reading.source import BookError
 from gpu_lsmc.books.reading.vendors.symbols import parse_symbol
-from gpu_lsmc.books.reading.vendors.values import side_of
+from gpu_lsmc.books.reading.vendors.values import is_script, side_of
+from gpu_lsmc.engines.records import SCRIPTED_TYPES
 
 SIDE = "call_or_put"
 """The title of the column that each row gains."""
@@ -29,6 +30,17 @@ def _has(title: str, roles: Iterable[str]) -> bool:
     return any(meaning.role in roles for meaning in meanings(title))
 
 
+def _tells_type(title: str, cells: Sequence[Any]) -> bool:
+    """Then a convertible's `call_price` and `puts` are not two sides' quotes."""
+    if (name := field_named(title)) == "payoff" or (
+        name == "script" and any(map(is_script, cells))
+    ):
+        return True
+    return _has(title, ["type"]) and any(
+        side_of(cell) or str(cell).strip().lower() in SCRIPTED_TYPES for cell in cells
+    )
+
+
 @dataclass(frozen=True)
 class Sides:
     left: str | None
@@ -39,9 +51,7 @@ class Sides:
     def find(cls, raw: RawBlock, above: Sequence[Sequence[Any]], only: Any) -> Self | None:
         """From a book's first rows and the lines `above` them. `only` may choose one side."""
         for title, cells in raw.columns:
-            if field_named(title) == "payoff" or (
-                _has(title, ["type"]) and any(map(side_of, cells))
-            ):
+            if _tells_type(title, cells):
                 return None
         wanted = (side,) if (side := side_of(only)) else ("call", "put")
         if only is not None and not side:

@@ -19,11 +19,17 @@ _TYPES = dict.fromkeys(("call", "calls", "c", "ce", "ca"), "call")
 _TYPES |= dict.fromkeys(("put", "puts", "p", "pe", "pa"), "put")
 _STYLES = dict.fromkeys(("american", "a", "am", "amer"), "american")
 _STYLES |= dict.fromkeys(("european", "e", "eu", "euro"), "european") | {"bermudan": "bermudan"}
+_EVENT = re.compile(r"\b(pay|end)\b")
 _SHARES = re.compile(r"(common )?(equity|equities|stocks?|stk|shares?|etfs?|cs|eq)\b")
 
 
 def is_blank(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and cell.strip().lower() in {"", *_BLANKS})
+
+
+def is_script(cell: Any) -> bool:
+    """And not a ticker or a program's name, which a column of that title often holds."""
+    return isinstance(cell, str) and bool(_EVENT.search(cell)) and "{" in cell
 
 
 def _word(cell: Any) -> str:
