@@ -45,6 +45,15 @@ INLINE void gather_four(const Real* from, Lane where, Lane* out) {
   UNROLL
   for (int j = 0; j < 4; ++j) out[j] = from[int(where) + j];
 }
+template <int N>
+INLINE void gather_sums(const Real* from, int stride, Lane where, const Lane* weight, Lane* out) {
+  UNROLL
+  for (int j = 0; j < 4; ++j) {
+    out[j] = 0;
+    UNROLL
+    for (int k = 0; k < N; ++k) out[j] += weight[k] * from[k * stride + int(where) + j];
+  }
+}
 INLINE Lane whole_part(Lane x) { return floor(x); }
 INLINE void prefetch(const Real*) {}  // Other warps hide the wait.
 INLINE Lane select(Mask m, Lane a, Lane b) { return m ? a : b; }

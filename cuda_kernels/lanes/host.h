@@ -51,6 +51,7 @@ typedef IntegersOf<sizeof(Real)>::Signed Signed;
 
 typedef Real Reals __attribute__((vector_size(VECTOR_BYTES)));
 typedef Real UnalignedReals __attribute__((vector_size(VECTOR_BYTES), aligned(4), may_alias));
+typedef Real AliasedReal __attribute__((may_alias));
 typedef Unsigned Bits __attribute__((vector_size(VECTOR_BYTES)));
 typedef Signed Ints __attribute__((vector_size(VECTOR_BYTES)));
 typedef unsigned long long Longs __attribute__((vector_size(VECTOR_BYTES)));
@@ -144,6 +145,31 @@ INLINE void gather_four(const Real* from, Lane where, Lane* out) {
       Reals found;
       UNROLL
       for (int k = 0; k < WIDTH; ++k) found[k] = from[place[k] + j];
+      out[j].v[i] = found;
+    }
+  }
+}
+
+// The weighted sum of N such gathers, `stride` apart. Each lane sums its own four at once, so only
+// the sums have to be turned into packs.
+template <int N>
+INLINE void gather_sums(const Real* from, int stride, Lane where, const Lane* weight, Lane* out) {
+  typedef Real Four __attribute__((vector_size(4 * sizeof(Real)), aligned(4), may_alias));
+  typedef int Places __attribute__((vector_size(WIDTH * sizeof(int))));
+  for (int i = 0; i < REGISTERS; ++i) {
+    const Places place = __builtin_convertvector(where.v[i], Places);
+    Four sum[WIDTH] = {};
+    _Pragma("GCC unroll 4") for (int k = 0; k < N; ++k) {
+      const AliasedReal* own = (const AliasedReal*)&weight[k].v[i];
+      UNROLL
+      for (int lane = 0; lane < WIDTH; ++lane)
+        sum[lane] += own[lane] * *(const Four*)(from + k * stride + place[lane]);
+    }
+    UNROLL
+    for (int j = 0; j < 4; ++j) {
+      Reals found;
+      UNROLL
+      for (int lane = 0; lane < WIDTH; ++lane) found[lane] = sum[lane][j];
       out[j].v[i] = found;
     }
   }

@@ -32,11 +32,13 @@ struct Diffusion : Process {
     return {p.fixed + ASSETS, p.at(point) + 2 * ASSETS, 0};
   }
 
+  static constexpr bool SPARES_PRICES = true;
+  template <bool PRICES = true>
   INLINE static void observe(Parameters p, int point, const Lane* x, Market& market) {
     const Real* shift = p.at(point) + 3 * ASSETS;
     for (int i = 0; i < ASSETS; ++i) {
       market.log_return[i] = x[i];
-      market.spot[i] = shift[i] + p.fixed[i] * exp(x[i]);
+      if constexpr (PRICES) market.spot[i] = shift[i] + p.fixed[i] * exp(x[i]);
     }
   }
 };

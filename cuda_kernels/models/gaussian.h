@@ -31,11 +31,13 @@ struct Gaussian : Process {
                                  p.at(point)[2 + 2 * ASSETS], normal) {}
   };
 
+  static constexpr bool SPARES_PRICES = true;
+  template <bool PRICES = true>
   INLINE static void observe(Parameters p, int point, const Lane* z, Market& market) {
     const Real *mean = p.at(point) + 2, *deviation = mean + ASSETS;
     for (int i = 0; i < ASSETS; ++i) {
       market.log_return[i] = mean[i] + deviation[i] * Mixing::mix(p.fixed + ASSETS, z, i);
-      market.spot[i] = p.fixed[i] * exp(market.log_return[i]);
+      if constexpr (PRICES) market.spot[i] = p.fixed[i] * exp(market.log_return[i]);
     }
   }
 };

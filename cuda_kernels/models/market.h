@@ -19,6 +19,7 @@ struct Quote {
 // A model adds its Market, `advance` and `observe`; and a Surprise, if a hedge is to be learned.
 struct Process {
   static constexpr bool PAYS = false, JUMPS = false;
+  static constexpr bool SPARES_PRICES = false;  // Whether observe<false> gives the returns alone.
 
   // Pays the dividends that open the step to a point, and says whether there were any.
   INLINE static bool pay(Parameters, int, Lane*) { return false; }

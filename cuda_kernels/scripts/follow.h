@@ -25,11 +25,13 @@ KERNEL(follow_script, ScriptArguments) {
         for (int period = 0; period < args.inputs.dates; ++period) {
           if (!any(walker[0].alive() | walker[SIDES - 1].alive())) break;
           const int opening = paths.point(period - 1);
+          const bool located = period > 0 && paths.claim.at(opening)[CHOOSING] > args.grid;
           const Page page = page_of(args.sheets, block.member, period, args.grid);
           UNROLL_ON_DEVICE
           for (int side = 0; side < SIDES * SCRIPT_HEDGED; ++side)
-            walker[side].open_period(paths, opening, page);
-          walk<SIDES, SCRIPT_HEDGED>(paths, period, best_after(paths, args.sheets, period, args.grid),
+            walker[side].open_period(paths, opening, page, located);
+          walk<SIDES, SCRIPT_HEDGED>(paths, period,
+                                     best_after(paths, args.sheets, period, args.grid),
                                      args.sampler, draws, walker, [](int) {});
           UNROLL_ON_DEVICE
           for (int side = 0; side < SIDES * SCRIPT_HEDGED; ++side)

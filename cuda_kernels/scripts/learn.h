@@ -36,12 +36,14 @@ KERNEL(scatter_flock, FlockArguments) {
     Walker walker;
     for (int period = -1; period + 1 < args.inputs.dates; ++period) {
       if (Claim::FORKS) draws.counter.uniforms(period + 2, URGE_BLOCK, u);
-      for (int c = 0; c < Claim::CHOICES; ++c) urge[c] = Claim::FORKS >> c & 1 ? rate - u[c % 4] : 0;
+      for (int c = 0; c < Claim::CHOICES; ++c)
+        urge[c] = Claim::FORKS >> c & 1 ? rate - u[c % 4] : 0;
       const Policy policy{0, {}, urge};
       if (period < 0) {
         walker.start(paths, policy);
       } else {
-        walk<1, false>(paths, period, policy, Dispersed{Real(args.dispersion)}, draws, &walker, [](int) {});
+        walk<1, false>(paths, period, policy, Dispersed{Real(args.dispersion)}, draws, &walker,
+                       [](int) {});
       }
       Scene in(paths, paths.point(period));
       Model::observe(paths.model, paths.point(period), walker.state, in.now);
@@ -85,7 +87,7 @@ KERNEL(sum_batch, FlockArguments) {
         opened.state[j] = load(picked);
       });
       opened.ending = opened.value = 0;
-      opened.open_period(paths, opening, page_of(args.sheets, block.member, args.period, 0));
+      opened.open_period(paths, opening, page_of(args.sheets, block.member, args.period, 0), false);
       for (int a = 0, pair = 0; a < 4; ++a) {
         for (int b = 0; b <= a; ++b, ++pair) {
           const Lane both = opened.location.weight[a] * opened.location.weight[b];
@@ -97,7 +99,8 @@ KERNEL(sum_batch, FlockArguments) {
         for (int j = 0; j < Claim::FLAGS; ++j) opened.state[CLAIM_AT + j] = Real(sheet >> j & 1);
         Walker walker[2] = {opened, opened};
         StepDraws draws(paths.counter(LEARNING, Index(block.item) * flock.most + first + k, 1));
-        const Policy policy{sheet / MODES, page_of(args.sheets, block.member, args.period + 1, sheet / MODES)};
+        const Policy policy{sheet / MODES,
+                            page_of(args.sheets, block.member, args.period + 1, sheet / MODES)};
         walk<2, true>(paths, args.period, policy, Pseudo{}, draws, walker, [](int) {});
         UNROLL_ON_DEVICE
         for (int side = 0; side < 2; ++side) {

@@ -4,9 +4,9 @@
 #include "models/supplied.h"
 #include "payoffs/operations.h"
 
-// Each point's row. The last three are counts of grids: those on which any block is due, on which a
-// choice is, and then on which each block is.
-enum ScriptColumn { DISCOUNT, BUSY, CHOOSING, FIRST_BLOCK };
+// Each point's row. PRICED if a block that is due reads the prices, and not just their logarithms.
+// The rest count the grids on which any block is due, on which a choice is, and each block is.
+enum ScriptColumn { DISCOUNT, PRICED, BUSY, CHOOSING, FIRST_BLOCK };
 
 // Money is the date's own.
 template <int SLOTS>

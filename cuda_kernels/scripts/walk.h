@@ -33,7 +33,8 @@ struct Location {
     Lane place;
     first_knot = find_cell(page.frame, variable[0], place);
     weigh_splines(place, weight);
-    for (int k = 1; k < Claim::VARIABLES; ++k) variable[k] = standardised(page.frame, k, variable[k]);
+    for (int k = 1; k < Claim::VARIABLES; ++k)
+      variable[k] = standardised(page.frame, k, variable[k]);
     for (int k = 0; k < Claim::FLAGS; ++k)
       first_knot += select(slot[k] == Lane(1), Real((Claim::TERMS << k) * page.knots), 0);
   }
@@ -41,15 +42,11 @@ struct Location {
   // The sum of some of the terms.
   template <int FIRST, int LAST>
   INLINE Lane read(const Page& page, const Lane* shock) const {
-    Lane term[Claim::TERMS], sum = 0;
+    Lane term[Claim::TERMS], c[4];
     Claim::expand(variable, shock, term);
-    UNROLL_ON_DEVICE
-    for (int k = FIRST; k < LAST; ++k) {
-      Lane c[4];
-      gather_four(page.coefficients + k * page.knots, first_knot, c);
-      sum += term[k] * (weight[0] * c[0] + weight[1] * c[1] + weight[2] * c[2] + weight[3] * c[3]);
-    }
-    return sum;
+    gather_sums<LAST - FIRST>(page.coefficients + FIRST * page.knots, page.knots, first_knot,
+                              term + FIRST, c);
+    return weight[0] * c[0] + weight[1] * c[1] + weight[2] * c[2] + weight[3] * c[3];
   }
 };
 
@@ -66,6 +63,7 @@ struct Scene : Policy {
   Model::Market now, opened;
   Lane jump[ASSETS], uniform[4];
   const Surprise* surprise = nullptr;
+  Location* location = nullptr;  // Left where the page was last read.
 
   INLINE Scene(const Paths& paths, int point, const Policy& policy = {})
       : Policy(policy), fixed(paths.claim.fixed), row(paths.claim.at(point)) {}
@@ -81,12 +79,20 @@ struct Scene : Policy {
     return found[0];
   }
 
+  // The volatility factor's expected move, for each unit of the log return's.
+  INLINE Lane leverage() const {
+    if (!surprise) return 0;
+    const Lane price[MOVES + 1] = {1, 0}, factor[MOVES + 1] = {0, 1};
+    Lane found[3];
+    surprise->covariances(price, factor, found);
+    return or_zero(found[1] / found[0]);
+  }
+
   INLINE void conclude(Ledger& ledger) const {
     if (!page.frame || !any(ledger.alive())) return;
-    Location location;
-    location.find(page, *this, ledger.slot);
+    location->find(page, *this, ledger.slot);
     const Lane none[SHOCKS] = {};
-    ledger.held = select(ledger.alive(), location.read<0, Claim::VALUE_TERMS>(page, none), 0);
+    ledger.held = select(ledger.alive(), location->read<0, Claim::VALUE_TERMS>(page, none), 0);
   }
 };
 
@@ -97,12 +103,13 @@ struct Walker {
 
   // What the period has brought, while the contract lived.
   Lane slope[Claim::SHOCKED * ASSETS], move[MOVES], variance, jump;
-  Location location;
+  Location location, reached;  // As the period opened, and as its choices were made.
 
   INLINE Mask alive() const { return ending == Lane(0); }
 
   // Returns the choices that were taken.
-  INLINE Lane play(const Scene& in) {
+  INLINE Lane play(Scene& in) {
+    in.location = &reached;
     Ledger ledger;
     for_each<Claim::SLOTS>(LAMBDA(int k) { ledger.slot[k] = 0; });
     for_each<CLAIM_STATE>(LAMBDA(int k) { ledger.slot[k] = state[CLAIM_AT + k]; });
@@ -125,10 +132,15 @@ struct Walker {
     return play(in);
   }
 
-  OUTLINED void open_period(const Paths& paths, int point, const Page& page) {
+  // `located` if the page was read for the choices just made.
+  OUTLINED void open_period(const Paths& paths, int point, const Page& page, bool located) {
     Scene in(paths, point);
     Model::observe(paths.model, point, state, in.now);
-    location.find(page, in, state + CLAIM_AT);
+    if (located && !Claim::FORKS && any(alive())) {
+      location = reached;
+    } else {
+      location.find(page, in, state + CLAIM_AT);
+    }
     Claim::lean(in, state + CLAIM_AT, slope);
     for_each<Claim::SHOCKED * ASSETS>(LAMBDA(int k) { slope[k] = or_zero(slope[k]); });
     for_each<MOVES>(LAMBDA(int i) { move[i] = 0; });
@@ -179,7 +191,11 @@ struct Walker {
       variance += select(lives, found[0], 0);
     }
     if (in.row[BUSY] <= policy.grid && !policy.page.frame) return void(cash = held = 0);
-    Model::observe(paths.model, point, state, in.now);
+    const bool priced = in.row[PRICED] > 0 || (Claim::LOCATES_BY_PRICE && policy.page.frame);
+    if (priced || !Model::SPARES_PRICES) Model::observe(paths.model, point, state, in.now);
+    if constexpr (Model::SPARES_PRICES) {
+      if (!priced) Model::template observe<false>(paths.model, point, state, in.now);
+    }
     if (Claim::LOOKS_BACK) Model::observe(paths.model, point - 1, opened, in.opened);
     if (Claim::WATCHES) draws.more(WATCH_BLOCK, in.uniform), in.surprise = &surprise;
     play(in);

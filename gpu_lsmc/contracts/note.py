@@ -29,7 +29,9 @@ _CALLS = {
     "issuer": "on calls { issuer may { pay face; end called } }",
     "none": "",
 }
-_AT_RISK = "on maturity { if hit and W < put_strike { pay face * W / put_strike; end at_a_loss } }"
+_AT_RISK = (
+    "on maturity {{ if {} and W < put_strike {{ pay face * W / put_strike; end at_a_loss }} }}"
+)
 
 
 class Note(Bond, Struck, Monitored):
@@ -96,11 +98,14 @@ class Note(Bond, Struck, Monitored):
         shares = ", ".join(f"S[{asset}] / initial_{asset}" for asset in assets)
         lines = [f"initial_{asset} = S[{asset}]" for asset in assets]
         lines.append(f"let W = min({shares})" if model.assets > 1 else f"let W = {shares}")
-        if self.knock_in is not None:
+        at_the_end = self.monitoring_dates == 1  # Then there is nothing to remember.
+        if self.knock_in is not None and not at_the_end:
             watch = "on monitoring_dates { hit = hit or W < knock_in }"
             lines.append("when W < knock_in { hit = 1 }" if self.continuous else watch)
         lines += [_COUPONS[self.coupon_memory], _CALLS[self._calls]]
-        lines += [_AT_RISK] * (self.knock_in is not None) + ["on maturity { pay face }"]
+        lines += [_AT_RISK.format("(hit or W < knock_in)" if at_the_end else "hit")] * (
+            self.knock_in is not None
+        ) + ["on maturity { pay face }"]
         given: dict[str, Given] = {n: getattr(self, n) or 0.0 for n in _NUMBERS}
         given |= {"hit": float(self.barrier_hit), "missed": float(self.missed_coupons)}
         return "\n".join(lines), given | self._schedules(exercise) | self.monitoring(exercise)

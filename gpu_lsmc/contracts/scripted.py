@@ -1,8 +1,10 @@
 """Contracts with memory and two sides. Each is a script, be it the user's own or a template's."""
 
+import json
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Self
 
@@ -108,6 +110,9 @@ class Defaultable(Scripted):
 
 
 def _as_text(parameters: object) -> object:
+    if isinstance(parameters, str) and parameters.lstrip().startswith("{"):
+        with suppress(ValueError, RecursionError):
+            parameters = json.loads(parameters)
     if not isinstance(parameters, Mapping):
         return parameters
 

@@ -11,7 +11,7 @@ from gpu_lsmc.parts.timeline import SAME_TIME, Timeline
 
 _FEWEST_PERIODS = 12
 """A hedge is set only as each opens, so even exact steps are cut so finely."""
-_PERIODS = 32
+_PERIODS = 24
 """Where there are steps enough, no period is longer than so many would be."""
 _SPARSE = 64
 """A block with no more dates than this is likely to pay in a lump, and so ends periods."""

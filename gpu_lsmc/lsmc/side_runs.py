@@ -173,7 +173,7 @@ class SideRuns:
 
 def _has_rule(plan: Plan) -> bool:
     if isinstance(claim := plan.base.claim, ScriptClaim):
-        return bool(claim.choosing[:-1].any())
+        return claim.has_rule
     return plan.shape.dates > 1
 
 

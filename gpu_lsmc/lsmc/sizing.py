@@ -79,8 +79,9 @@ def _costs(plan: Plan) -> tuple[int, float]:
     """The most steps, and the work of a path. A script's steps within a period are cheap."""
     shape, base = plan.shape, plan.base
     if isinstance(base.claim, ScriptClaim):
-        steps = shape.steps * base.process.assets / 8
-        return _MOST_SCRIPT_STEPS, steps + shape.dates * len(base.claim.products) / 16
+        draws = base.process.normals + base.process.uniforms + base.claim.contract.watches
+        work = shape.steps * draws / 4 + shape.dates * (8 + len(base.claim.products)) / 24
+        return _MOST_SCRIPT_STEPS, work * len(shape.strides)
     assert base.chart
     each = base.chart.axes * min(max(shape.structure.sizes.state / 4, 1), 4)
     return _MOST_STEPS[base.chart.axes], shape.steps * each

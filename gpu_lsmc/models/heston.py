@@ -69,7 +69,7 @@ class Bates(NormalJumpFields, Heston):
 class QuadraticExponential(StochasticVolatility):
     """Andersen (2008), with the correction that makes each step an exact martingale."""
 
-    normals = 2
+    normals, variance_power = 2, 1.0
 
     def __init__(self, model: Heston, timeline: Timeline) -> None:
         dt, speed, rho = timeline.lengths, model.reversion, model.spot_vol_correlation

@@ -66,7 +66,7 @@ class LogVolatility(StochasticVolatility):
     """The volatility's steps are exact. The price's take Milstein's term for the correlated
     shock and the trapezoid rule for the rest, and are exact martingales."""
 
-    normals = 2
+    normals, variance_power = 2, 2.0
 
     def __init__(self, model: MRSV, timeline: Timeline) -> None:
         dt, speed, rho = timeline.lengths, model.reversion, model.spot_vol_correlation

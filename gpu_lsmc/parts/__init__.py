@@ -74,6 +74,8 @@ class Process(Part):
     uniforms: int = 0
     factors: tuple[Feature, ...] = ()
     """The volatility's state, which a basis needs as well as the prices."""
+    variance_power: float = 0.0
+    """Of the factor, that the price's variance follows within a step."""
 
     @abstractmethod
     def advance(self, point: int, state: Floats, draws: Draws) -> Floats:

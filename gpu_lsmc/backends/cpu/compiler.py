@@ -31,8 +31,9 @@ _FLAGS: tuple[str, ...] = (
 # Or the loader would merge the static data of functions that two modules both define.
 _FLAGS += ("-fvisibility=hidden",)
 _AVX2: tuple[str, ...] = ("-mavx2", "-mfma")
-_MORE_REGISTERS = ("-mavx512vl", "-mavx512dq", "-mprefer-vector-width=256")
-"""Twice as many, of the same width, so that sums keep their order and prices their digits."""
+_MORE_REGISTERS = ("-mavx512vl", "-mavx512dq", "-mprefer-vector-width=256", "-mtune=skylake-avx512")
+"""Twice as many, of the same width, so that sums keep their order and prices their digits. The
+tuning keeps copies to that width too: a wider load would wait for the stores before it."""
 _SEAL = hashlib.sha256().digest_size
 
 

@@ -41,6 +41,9 @@ _DOUBLES = {name: getattr(surfaces, name) for name in ("SMOOTHING", "SURFACE_RID
 _DOUBLES |= {
     n: getattr(scripts, n) for n in ("LEAD_REACH", "MARGIN", "TERM_SMOOTHING", "TERM_RIDGE")
 }
+_NARROW_LANES = ("#undef REGISTERS", "#define REGISTERS 1")
+_LONGEST_WIDE = 16_000
+"""The characters of a script past which wide lanes cost the host's compiler more than they save."""
 _LONGEST_INLINE = 80
 """Past so many regressors, a line for each takes the compiler minutes; they go in a table."""
 
@@ -113,6 +116,7 @@ def _text_of(module: Module) -> str:
         *(f"constexpr int {n} = {v};" for n, v in (*_WHOLES.items(), *module.constants)),
         *(f"constexpr double {name} = {value};" for name, value in _DOUBLES.items()),
         f"constexpr Real HOLD = {regressions.HOLD};",
+        *(_NARROW_LANES if module.paths and _is_long(module.paths.structure) else ()),
         '#include "lanes.h"',
         *(_declarations(module.paths) if module.paths else ()),
         *(_over_duals(module.paths.structure) if module.paths and module.duals else ()),
@@ -120,6 +124,10 @@ def _text_of(module: Module) -> str:
         *(f'#include "{header}"' for header in module.headers),
     ]
     return _paste_headers("\n".join([*lines, ""]))
+
+
+def _is_long(structure: Structure) -> bool:
+    return structure.motion == "fresh" and len(structure.claim.generated) > _LONGEST_WIDE
 
 
 def _parts(structure: Structure, **more: Code) -> list[str]:

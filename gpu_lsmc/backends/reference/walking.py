@@ -180,6 +180,9 @@ class Walkers:
             process.observe(point - 1, opened),
         )
         known = {"opened_S": before.spot, "opened_log_return": before.log_return}
+        if process.factors:
+            slope = surprise.covariance(*np.eye(2)[..., None]) / surprise.deviation[0] ** 2
+            known |= {"opened_factor": before.factor, "leverage": or_zero(slope)[None]}
         if jumping := process.jumping(point):
             known["jump"] = jumping.drawn(draws)
         if self.claim.contract.watches:

@@ -19,7 +19,7 @@ from gpu_lsmc.contracts.scripts.lowering import Lowering, with_averages
 from gpu_lsmc.contracts.scripts.program import Block, Choice, Listing, Program
 from gpu_lsmc.contracts.scripts.schedules import Dates, dates_of
 from gpu_lsmc.contracts.scripts.state import flags_among, live_slots
-from gpu_lsmc.contracts.scripts.variables import MOST_VARIABLES, choose_variables
+from gpu_lsmc.contracts.scripts.variables import MANY_ASSETS, MOST_VARIABLES, choose_variables
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.parts.timeline import Timeline
 
@@ -87,7 +87,7 @@ def bind(
 
     prices = Prices(model.assets, bool(np.any(getattr(model, "shift", 0))))
     factor, jumps = bool(process.factors), process.jumping(1) is not None
-    lowering = Lowering(prices, jumps)
+    lowering = Lowering(prices, jumps, process.variance_power)
     lower, size = Rewriting(lowering), float(model.each("spot").mean())
     variables = tuple(
         map(lower, choose_variables(folded, len(flags), averages, prices, factor, size))
@@ -95,6 +95,7 @@ def bind(
     if len(variables) > MOST_VARIABLES:
         raise InputError(f"script: at most {MOST_VARIABLES} variables can be regressed on")
     lowered = replace(folded, regressors=()).rewritten(lower)
+    lowered = lowered.rewritten(Rewriting(lowering.compare_logarithms), "dates")
     own = (lowered, len(flags), variables, _slopes(variables, prices), len(lowering.watches))
     dates = (None,) * bool(averages) + dates
     return Contract(*own, dates, factor, jumps, history.years_averaged, hazard_rate)
@@ -159,5 +160,6 @@ def _slopes(variables: tuple[Node, ...], prices: Prices) -> dict[int, list[Node]
     level = [Node("literal", value=1.0)] * prices.assets
     if prices.assets == 1:
         return {0: level}
-    others = [(k, own) for k, tree in enumerate(variables) if k and (own := prices.slopes(tree))]
+    shocked = variables[: MOST_VARIABLES if prices.assets <= MANY_ASSETS else 1]
+    others = [(k, own) for k, tree in enumerate(shocked) if k and (own := prices.slopes(tree))]
     return {0: prices.slopes(variables[0]) or level, **dict(others[:_MOST_SHOCKED])}

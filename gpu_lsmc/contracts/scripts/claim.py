@@ -78,12 +78,18 @@ class ScriptClaim(Claim):
         program, translation = contract.program, _translation(contract, degree)
         self.products, self.variables, self.spot = translation.terms, [], model.each("spot")
         self.start = np.array([start.value for start in program.starts])
-        self.discount, self.log_spots = model.discount(timeline), np.log(spots_less_shift(model))
+        self.discount, self.log_spots = (
+            model.discount(timeline),
+            np.array(list(map(math.log, spots_less_shift(model)))),
+        )
         self.code = Code("Script", ("scripts/ledger.h",), translation.text)
         self.columns = {key: self._column(*key, model) for key in translation.columns}
         choosing = agenda.due[:, [bool(block.choices()) for block in program.blocks]]
         self.choosing: Integers = choosing.max(axis=1, initial=0)
-        own = [self.discount, agenda.due.max(axis=1), self.choosing, agenda.due]
+        priced = agenda.due[
+            :, [any(t.uses("S") for t in block.trees()) for block in program.blocks]
+        ]
+        own = [self.discount, priced.any(axis=1), agenda.due.max(axis=1), self.choosing, agenda.due]
         self.numbers = Numbers(
             np.array([*self.log_spots, *(node.value for node in translation.numbers)]),
             np.column_stack([*own, *self.columns.values()]),
@@ -120,6 +126,11 @@ class ScriptClaim(Claim):
         return Quote(0 * market.spot[0], market.spot[:0])
 
     @property
+    def has_rule(self) -> bool:
+        """Whether any choice needs the value of going on."""
+        return bool(self.choosing[:-1].any())
+
+    @property
     def modes(self) -> int:
         return int(2**self.contract.flags)
 
@@ -135,7 +146,12 @@ class ScriptClaim(Claim):
         for (kind, index), column in self.columns.items():
             known[kind][index] = column[point]
         known |= {"S": now.spot, "log_return": now.log_return, "factor": now.factor}
-        known |= {"opened_S": now.spot, "opened_log_return": now.log_return, "jump": 0 * now.spot}
+        known |= {
+            "opened_S": now.spot,
+            "opened_log_return": now.log_return,
+            "opened_factor": now.factor,
+        }
+        known |= {"jump": 0 * now.spot, "leverage": np.zeros(1)}
         known |= {"log_spot": self.log_spots, "uniform": np.ones(self.contract.watches)}
         return Scene(known | (step or {}), surprise)
 

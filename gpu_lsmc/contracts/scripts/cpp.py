@@ -10,7 +10,7 @@ from gpu_lsmc.contracts.scripts.binding import Contract
 from gpu_lsmc.contracts.scripts.program import Action, Choice
 from gpu_lsmc.contracts.scripts.terms import Term
 
-OWN_COLUMNS = 3
+OWN_COLUMNS = 4
 """Of each point's row, as in scripts/ledger.h. Whether each block is due follows."""
 
 _LEAVES = {
@@ -19,6 +19,8 @@ _LEAVES = {
     "opened_S": "in.opened.spot[{}]",
     "opened_log_return": "in.opened.log_return[{}]",
     "factor": "in.now.factor[{}]",
+    "opened_factor": "in.opened.factor[{}]",
+    "leverage": "in.leverage()",
     "jump": "in.jump[{}]",
     "uniform": "in.uniform[{}]",
     "slot": "slot[{}]",
@@ -63,6 +65,7 @@ class Translation:
             "ENDINGS": len(program.endings),
             "WATCHES": contract.watches,
             "LOOKS_BACK": int(bool(self.kinds & {"opened_S", "opened_log_return"})),
+            "LOCATES_BY_PRICE": int(any(tree.uses("S") for tree in contract.variables)),
             "VARIABLES": len(contract.variables),
             "SHOCKED": len(contract.slopes),
             "VALUE_TERMS": sum(term.shock is None for term in self.terms),

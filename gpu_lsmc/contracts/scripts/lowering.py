@@ -9,6 +9,7 @@ from gpu_lsmc.contracts.scripts.calculus import Prices
 from gpu_lsmc.contracts.scripts.program import Action, Block, Program
 
 _AT_OPENING = ("S", "log_return", "shift")
+_TINY = 1e-18
 
 
 def with_averages(program: Program, starts: list[float]) -> tuple[Program, list[int]]:
@@ -35,8 +36,8 @@ def with_averages(program: Program, starts: list[float]) -> tuple[Program, list[
 class Lowering:
     """A change for `Rewriting`."""
 
-    def __init__(self, prices: Prices, jumps: bool) -> None:
-        self.prices, self.jumps = prices, jumps
+    def __init__(self, prices: Prices, jumps: bool, variance_power: float) -> None:
+        self.prices, self.jumps, self.variance_power = prices, jumps, variance_power
         self.watches: dict[tuple[str, int], int] = {}
         """The uniform of each extreme. Those that are written alike share one."""
         self._spelling = Spellings()
@@ -75,12 +76,34 @@ class Lowering:
         first, last = self._opened(scale), self._calm(scale)
         variance = apply("variance", *map(self._opened, slopes))
         change, low = last - first, kind == "bridge_low"
-        reach = apply(
-            "sqrt", change * change - variance * apply("ln", Node("uniform", index=watch)) * 2
-        )
-        extreme = (first + last + (-reach if low else reach)) * 0.5
+        chance = apply("ln", Node("uniform", index=watch))
+
+        def reached(variance: Node) -> Node:
+            reach = apply("sqrt", change * change - variance * chance * 2)
+            return (first + last + (-reach if low else reach)) * 0.5
+
+        extreme = reached(variance)
+        if self.variance_power:
+            way = (extreme * 2 + last - first * 3) * 0.25
+            extreme = reached(variance * self._skew(way, self._opened(slopes[0])))
         extreme = apply("exp", extreme) if logarithm else extreme
         return apply("min" if low else "max", extreme, self._opened(watched))
+
+    def _skew(self, way: Node, slope: Node) -> Node:
+        """The variance on the way to an extreme and back, over that at the opening. On average the
+        path is then so far from where it opened, and the volatility has moved with it."""
+        factor = (Node("factor") + Node("opened_factor")) * 0.5 + _TINY
+        change = Node("leverage") / factor * (way * slope / (slope * slope + _TINY))
+        return apply("max", apply("min", change * self.variance_power + 1, 3), 0.25)
+
+    def compare_logarithms(self, node: Node) -> Node:
+        """Another change, which spares the exponentials of prices that are only set against
+        levels."""
+        if node.kind not in ("<", "<=", ">", ">=") or not node.uses("S"):
+            return node
+        logs = [self.prices.logarithm(side) for side in node.children]
+        cheap = tuple(log for log in logs if log and not log.uses("ln", "S"))
+        return replace(node, children=cheap) if len(cheap) == 2 else node
 
 
 def _at_opening(node: Node) -> Node:

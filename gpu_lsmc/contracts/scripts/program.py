@@ -122,9 +122,12 @@ class Program:
         """Whether it watches the market between its dates."""
         return self.has("always") or self.uses("A")
 
-    def rewritten(self, change: Change) -> Self:
+    def rewritten(self, change: Change, only: Occasion | None = None) -> Self:
+        def steps(block: Block) -> tuple[Action | Choice, ...]:
+            return tuple(step.rewritten(change) for step in block.steps)
+
         blocks = (
-            replace(b, steps=tuple(s.rewritten(change) for s in b.steps)) for b in self.blocks
+            replace(b, steps=steps(b)) if only in (None, b.occasion) else b for b in self.blocks
         )
         return replace(self, blocks=tuple(blocks), regressors=tuple(map(change, self.regressors)))
 

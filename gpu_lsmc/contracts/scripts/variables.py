@@ -14,6 +14,8 @@ _ARITHMETIC = ("+", "-", "*", "/", "**", "negative", "max", "min", "abs", "exp",
 _RANKS = 3
 """How many of the best, or worst, of several assets are told apart."""
 _FEW_ASSETS = 4
+MANY_ASSETS = 12
+"""Past so many, less is told apart and hedged, as the code would take minutes to compile."""
 
 
 class _Index(NamedTuple):
@@ -112,5 +114,5 @@ def _rivals(kind: str, terms: list[Node], prices: Prices, size: float) -> list[N
         for rank, holder in enumerate(ranked):
             other = "min" if kind == "max" else "max"
             ranked[rank], rival = apply(kind, holder, rival), apply(other, holder, rival)
-        ranked = [*ranked, rival][:_RANKS]
+        ranked = [*ranked, rival][: _RANKS - (len(terms) > MANY_ASSETS)]
     return [apply("exp", -apply("abs", each - ranked[0]) * Node("nearness")) for each in ranked[1:]]

@@ -1,6 +1,5 @@
 """From a request for a script to its plan and its tasks."""
 
-import math
 from functools import partial
 
 import numpy as np
@@ -30,6 +29,8 @@ from gpu_lsmc.simulation.surfaces import ROUND
 _USUAL_DRAWS = 2**13
 """At which a period has the cells that it wants, and a batch `_A_TERM` draws for each term."""
 _A_TERM = 8
+_SHARE = 8
+"""Learning takes no more than such a part of the priced draws, once it has half its usual."""
 _MOST_BATCHES = 192
 _MOST_NUMBERS = 2**25
 """In the flock, over all its periods."""
@@ -70,9 +71,9 @@ def script_valuation(request: Request) -> Valuation:
         base,
         method.seed,
     )
-    tasks: list[Task] = [
-        ScriptPrice(_sheets(base, draws), ScriptPaths(hedged=method.control == "auto"))
-    ]
+    hedged = method.control == "auto"
+    learns = hedged or as_script(claim).has_rule
+    tasks: list[Task] = [ScriptPrice(_sheets(base, draws), ScriptPaths(hedged=hedged), learns)]
     if method.with_greeks:
         tasks.append(choose_greeks(request, plan, simulate))
     if method.cash_flows:
@@ -99,15 +100,12 @@ def _simulation(
 
 
 def _sheets(base: Simulation, draws: int) -> Sheets:
-    """Learning grows as the root of the run's draws."""
+    """Learning grows as the root of the run's draws, and more slowly if it is only for a hedge."""
     claim, periods, growth = as_script(base.claim), len(base.timeline.dates), draws / _USUAL_DRAWS
     wanted = np.quantile(cells_wanted(base.timeline), 0.9) * min(growth, 16) ** 0.125
-    batches = int(np.clip(wanted, 8, _MOST_BATCHES))
-    each = (
-        _A_TERM
-        * len(claim.products)
-        * max(math.sqrt(growth), min(growth, 1) * 2**11 / periods / batches)
-    )
+    batches, usual = int(np.clip(wanted, 8, _MOST_BATCHES)), _A_TERM * len(claim.products)
+    each = usual * growth ** (0.5 if claim.has_rule else 0.25)
+    each = min(each, max(draws / (_SHARE * claim.modes * batches), usual / 2))
     room = _MOST_NUMBERS // (periods * (len(base.start) + len(claim.contract.variables)))
     each = ROUND * int(np.clip(round(min(each, room / batches) / ROUND), 1, 32))
     paths = 4 * TILE * int(np.clip(min(batches * each, room) // (4 * TILE), 1, 128))

@@ -22,6 +22,8 @@ class ScriptPrice(Task):
 
     sheets: Sheets
     paths: ScriptPaths
+    learns: bool
+    """With no rule and no hedge, the sheets are never read."""
 
     def needs(self, shape: Shape) -> Needs:
         estimates = ("price", BEFORE_EXTRAPOLATION)[: len(shape.strides)]
@@ -33,10 +35,11 @@ class ScriptPrice(Task):
 
     def perform(self, run: Run, done: Done) -> None:
         shape, value = run.shape, Total.named("value", run.shape.draws)
-        run[Sheets].scatter()
-        for period in reversed(range(shape.dates)):
-            run[Sheets].fit(period)
-            done(1 / shape.dates)
+        if self.learns:
+            run[Sheets].scatter()
+            for period in reversed(range(shape.dates)):
+                run[Sheets].fit(period)
+        done(1)
         for stride, deposit in grids(shape, "value"):
             run[ScriptPaths].follow(deposit, stride, shape.draws, 0, 0)
             if stride < max(shape.strides):
