@@ -2,11 +2,18 @@
 // running.py is the same in NumPy.
 #pragma once
 #include "models/supplied.h"
+#include "normal.h"
 #include "payoffs/operations.h"
 
 // Each point's row. PRICED if a block that is due reads the prices, and not just their logarithms.
 // The rest count the grids on which any block is due, on which a choice is, and each block is.
 enum ScriptColumn { DISCOUNT, PRICED, BUSY, CHOOSING, FIRST_BLOCK };
+
+// That a standard normal is below x.
+INLINE Lane normal_chance(Lane x) {
+  const Lane far = min(abs(x), Lane(12)), tail = exp(Real(-0.5) * far * far) * scaled_tail(far);
+  return select(x > Lane(0), Real(1) - tail, tail);
+}
 
 // Money is the date's own.
 template <int SLOTS>

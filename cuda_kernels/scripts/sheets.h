@@ -10,6 +10,7 @@ struct Sheets {
   int cells;
   int variables;
   int terms;
+  int first_rare;
   int count;
 };
 

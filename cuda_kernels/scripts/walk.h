@@ -10,7 +10,8 @@ constexpr int ASSETS = Model::Market::ASSETS, MOVES = Surprise::VARIABLES;
 constexpr int MODES = 1 << Claim::FLAGS;
 
 // As in contracts/scripts/terms.py.
-enum Shock { LEAD, SQUARE, CUBE, FACTOR, JUMP, OTHERS, SHOCKS = OTHERS + Claim::SHOCKED - 1 };
+enum Shock { LEAD, SQUARE, CUBE, FACTOR, JUMP, OTHERS };
+constexpr int FIRST_EDGE = OTHERS + Claim::SHOCKED - 1, SHOCKS = FIRST_EDGE + Claim::EDGES;
 
 // One grid's sheets at one period, or none if `frame` is null.
 struct Page {
@@ -103,7 +104,8 @@ struct Walker {
 
   // What the period has brought, while the contract lived.
   Lane slope[Claim::SHOCKED * ASSETS], move[MOVES], variance, jump;
-  Location location, reached;  // As the period opened, and as its choices were made.
+  Lane edge[room_for(Claim::EDGES)];  // In its last step.
+  Location location, reached;         // As the period opened, and as its choices were made.
 
   INLINE Mask alive() const { return ending == Lane(0); }
 
@@ -144,6 +146,7 @@ struct Walker {
     Claim::lean(in, state + CLAIM_AT, slope);
     for_each<Claim::SHOCKED * ASSETS>(LAMBDA(int k) { slope[k] = or_zero(slope[k]); });
     for_each<MOVES>(LAMBDA(int i) { move[i] = 0; });
+    for (int k = 0; k < Claim::EDGES; ++k) edge[k] = 0;
     variance = jump = 0;
   }
 
@@ -155,7 +158,8 @@ struct Walker {
     }
     shock[SQUARE] = shock[LEAD] * shock[LEAD] - variance;
     shock[CUBE] = shock[LEAD] * (shock[SQUARE] - Real(2) * variance);
-    shock[FACTOR] = move[MOVES - 1], shock[JUMP] = jump;
+    shock[FACTOR] = move[MOVES - 1], shock[JUMP] = jump * Real(1 / JUMP_UNIT);
+    for (int k = 0; k < Claim::EDGES; ++k) shock[FIRST_EDGE + k] = edge[k];
   }
 
   // What the period's hedge has gained, in the money of its opening.
@@ -167,7 +171,8 @@ struct Walker {
 
   // Without HEDGES, no period has been opened.
   template <bool HEDGES, class Model = ::Model>
-  OUTLINED void step(const Paths& paths, int point, const StepDraws& draws, const Policy& policy) {
+  OUTLINED void step(const Paths& paths, int point, const StepDraws& draws, const Policy& policy,
+                     bool last) {
     Scene in(paths, point, policy);
     Lane opened[MODEL_STATE];
     Model::pay(paths.model, point, state);
@@ -197,7 +202,12 @@ struct Walker {
       if (!priced) Model::template observe<false>(paths.model, point, state, in.now);
     }
     if (Claim::LOOKS_BACK) Model::observe(paths.model, point - 1, opened, in.opened);
-    if (Claim::WATCHES) draws.more(WATCH_BLOCK, in.uniform), in.surprise = &surprise;
+    if (Claim::WATCHES) draws.more(WATCH_BLOCK, in.uniform);
+    if (Claim::WATCHES || Claim::EDGES) in.surprise = &surprise;
+    if (HEDGES && Claim::EDGES && last) {
+      Claim::cross(in, state + CLAIM_AT, edge);
+      for (int k = 0; k < Claim::EDGES; ++k) edge[k] = select(lives, or_zero(edge[k]), 0);
+    }
     play(in);
   }
 };
@@ -215,7 +225,7 @@ INLINE void walk(const Paths& paths, int period, const Policy& policy, const Sam
     UNROLL_ON_DEVICE
     for (int side = 0; side < N; ++side) {
       if (side) draws.mirror();
-      walker[side].template step<HEDGES>(paths, point, draws, now);
+      walker[side].template step<HEDGES>(paths, point, draws, now, point == last);
     }
     after(point);
   }

@@ -29,7 +29,8 @@ INLINE bool fit_scale(const Real* x, int paths, bool lead, Scale& scale) {
   const double spread = sqrt(team_sum(squares) / count);
   const bool moves = spread > (SINGLE ? 1e-5 : 1e-9) * max(abs(mean), 1.0);
   const double sharpness = moves ? 1 / (spread * (lead ? LEAD_REACH : 1)) : 0;
-  const double low = (-team_max(-lowest) - mean) * sharpness, high = (team_max(highest) - mean) * sharpness;
+  const double low = (-team_max(-lowest) - mean) * sharpness,
+               high = (team_max(highest) - mean) * sharpness;
   scale = {Real(mean), Real(sharpness), Real(low - MARGIN), Real(high + MARGIN)};
   if (lead && moves) scale.low = squeezed(low), scale.high = squeezed(high);
   return moves;
@@ -43,7 +44,8 @@ KERNEL(lay_batches, SheetArguments) {
   Real* frame = frame_of(s, block.member, block.item);
   for (int k = 0; k < s.variables; ++k) {
     Scale scale;
-    const bool moves = fit_scale(variable_of(flock, s, block.member, block.item, k), flock.paths, k == 0, scale);
+    const bool moves =
+        fit_scale(variable_of(flock, s, block.member, block.item, k), flock.paths, k == 0, scale);
     if (thread_rank() > 0) continue;
     ((Scale*)(frame + 1))[k] = scale;
     if (k == 0) frame[0] = moves ? *parameters_of(args.cells, block.member).at(block.item) : 1;
@@ -59,7 +61,8 @@ KERNEL(lay_batches, SheetArguments) {
     int path = k;
     for_each_lane(find_cell(frame, load(lead + k), place), [&](double cell) {
       const int batch = int(cell) + used * (path / flock.most % copies);
-      if (is_finite(lead[path])) raise_to(batches + batch * (flock.most + 1) + 1 + path % flock.most, path);
+      if (is_finite(lead[path]))
+        raise_to(batches + batch * (flock.most + 1) + 1 + path % flock.most, path);
       ++path;
     });
   }
@@ -70,12 +73,14 @@ KERNEL(lay_batches, SheetArguments) {
 
 // Calls `visit` with the weight and the sums of each batch that a cell has.
 template <class Visit>
-INLINE void for_each_batch(const SheetArguments& args, int member, int used, int cell, Visit visit) {
+INLINE void for_each_batch(const SheetArguments& args, int member, int used, int cell,
+                           Visit visit) {
   const Sheets& s = args.sheets;
   const int copies = s.cells / used, length = term_pairs(s.terms, s.count) * SPLINE_PAIRS;
   for (int batch = cell; batch < used * copies; batch += used) {
     const double kept = *batch_of(args.flock, s, member, args.period, batch);
-    if (kept > 0) visit(kept / args.flock.most / args.flock.most, args.sums.of(member) + Index(batch) * length);
+    if (kept > 0)
+      visit(kept / args.flock.most / args.flock.most, args.sums.of(member) + Index(batch) * length);
   }
 }
 
@@ -89,11 +94,10 @@ INLINE void assemble_term(const SheetArguments& args, int member, int used, int 
   for (int cell = knot < 3 ? 0 : knot - 3; cell <= knot && cell < used; ++cell) {
     const int own = knot - cell;
     for_each_batch(args, member, used, cell, [&](double weight, const double* sums) {
-      for (int other = own; other < 4; ++other) {
-        for (int k = other == own ? term : 0; k < terms; ++k) {
-          row[(other - own) * terms + k - term] +=
-              weight * sums[pair_of(term, k) * SPLINE_PAIRS + pair_of(own, other)];
-        }
+      for (int k = 0; k < terms; ++k) {
+        const double* both = sums + pair_of(term, k) * SPLINE_PAIRS + own;
+        for (int other = own + (k < term); other < 4; ++other)
+          row[(other - own) * terms + k - term] += weight * both[triangle(other)];
       }
       for (int sheet = 0; sheet < args.sheets.count; ++sheet) {
         const double* target = sums + (term_pairs(terms, sheet) + term) * SPLINE_PAIRS;
@@ -102,7 +106,8 @@ INLINE void assemble_term(const SheetArguments& args, int member, int used, int 
       }
     });
   }
-  row[0] += size * (term ? TERM_RIDGE : SURFACE_RIDGE);
+  row[0] +=
+      term >= args.sheets.first_rare ? RARE_RIDGE : size * (term ? TERM_RIDGE : SURFACE_RIDGE);
   add_smoothing(row, knot, used + 3, terms, size * (term ? TERM_SMOOTHING : SMOOTHING));
 }
 
@@ -115,7 +120,8 @@ KERNEL(fit_sheets, SheetArguments) {
     double total = 0;
     for (int cell = 0; cell < used; ++cell) {
       for_each_batch(args, block.member, used, cell, [&](double weight, const double* sums) {
-        for (int a = 0; a < 4; ++a) total += weight * sums[pair_of(term, term) * SPLINE_PAIRS + pair_of(a, a)];
+        for (int a = 0; a < 4; ++a)
+          total += weight * sums[pair_of(term, term) * SPLINE_PAIRS + pair_of(a, a)];
       });
     }
     size[term] = total > 1e-60 ? total / used : 1;
@@ -123,13 +129,15 @@ KERNEL(fit_sheets, SheetArguments) {
   team_sync();
   double* system = args.system.of(block.member);
   for (int k = thread_rank(); k < unknowns; k += team_size())
-    assemble_term(args, block.member, used, k / terms, k % terms, size[k % terms], system + k * width);
+    assemble_term(args, block.member, used, k / terms, k % terms, size[k % terms],
+                  system + k * width);
   team_sync();
   solve_banded(system, unknowns, band, s.count);
   for (int k = thread_rank(); k < unknowns * s.count; k += team_size()) {
     const int sheet = k % s.count, unknown = k / s.count;
     const Real found = system[unknown * width + band + sheet];
-    sheet_of(s, block.member, args.period, sheet)[unknown % terms * (s.cells + 3) + unknown / terms] = found;
+    sheet_of(s, block.member, args.period,
+             sheet)[unknown % terms * (s.cells + 3) + unknown / terms] = found;
     if (!is_finite(found)) *args.overflow.of(block.member) = 1;
   }
 }

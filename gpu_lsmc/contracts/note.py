@@ -21,7 +21,8 @@ from gpu_lsmc.models.model import Model
 _COUPONS = {
     False: "on observations { if W >= coupon_barrier { pay coupon } }",
     True: """on observations {
-        if W >= coupon_barrier { pay coupon * (1 + missed); missed = 0 } else { missed = missed + 1 }
+        if W >= coupon_barrier { pay coupon * (1 + missed); missed = 0 }
+        else { missed = missed + 1 }
     }""",
 }
 _CALLS = {
@@ -29,9 +30,7 @@ _CALLS = {
     "issuer": "on calls { issuer may { pay face; end called } }",
     "none": "",
 }
-_AT_RISK = (
-    "on maturity {{ if {} and W < put_strike {{ pay face * W / put_strike; end at_a_loss }} }}"
-)
+_AT_RISK = "on maturity {{ if {} {{ pay face * min(1, W / put_strike); end knocked_in }} }}"
 
 
 class Note(Bond, Struck, Monitored):
@@ -103,7 +102,7 @@ class Note(Bond, Struck, Monitored):
             watch = "on monitoring_dates { hit = hit or W < knock_in }"
             lines.append("when W < knock_in { hit = 1 }" if self.continuous else watch)
         lines += [_COUPONS[self.coupon_memory], _CALLS[self._calls]]
-        lines += [_AT_RISK.format("(hit or W < knock_in)" if at_the_end else "hit")] * (
+        lines += [_AT_RISK.format("hit or W < knock_in" if at_the_end else "hit")] * (
             self.knock_in is not None
         ) + ["on maturity { pay face }"]
         given: dict[str, Given] = {n: getattr(self, n) or 0.0 for n in _NUMBERS}

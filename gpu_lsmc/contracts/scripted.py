@@ -34,6 +34,8 @@ Source = tuple[str, Mapping[str, Given]]
 class Scripted(Payoff):
     steps: ClassVar[int] = 64
     """Over its life, if it watches the market between dates."""
+    least: ClassVar[float] = 0.0
+    """That it can be worth."""
 
     @abstractmethod
     def source(self, model: EquityModel, exercise: Exercise) -> Source: ...
@@ -126,6 +128,8 @@ def _as_text(parameters: object) -> object:
 
 class Script(Struck, Defaultable, Averaging):
     """The user's own contract, in the language of docs/scripts.md."""
+
+    least: ClassVar[float] = -math.inf
 
     script: str = Field(
         description="A contract's dated events and choices, instead of type.", kw_only=False

@@ -22,13 +22,14 @@ from gpu_lsmc.models.model import Model
 from gpu_lsmc.parts import Market
 from gpu_lsmc.parts.timeline import Timeline
 
+_PLAIN: dict[str, type[Vanilla] | type[Formula]] = {"put": Put, "call": Call, "formula": Formula}
 _EXERCISE = "on exercise {{ if {}gain > 0 {{ holder may {{ pay gain; end exercised }} }} }}"
 
 
 class Monitored(Scripted):
     monitoring_dates: Calendar | None = Field(
         default=None,
-        description="When a barrier or an extreme is looked at: a count, or a list; default always.",
+        description="When a barrier or an extreme is read: a count, or a list; default always.",
     )
 
     def monitoring(self, exercise: Exercise) -> dict[str, Given]:
@@ -103,10 +104,8 @@ class Barrier(Watching, Averaging):
         """Without the barrier."""
         if self.type != "formula" and self.payoff is not None:
             raise unusable("payoff", f"has no meaning with type={self.type}", "type")
-        kind = {"put": Put, "call": Call, "formula": Formula}[self.type]
-        fields = {n: v for n, v in self if n in kind.model_fields and v is not None}
-        plain: Vanilla | Formula = kind(**fields)
-        return plain
+        kind = _PLAIN[self.type]
+        return kind(**{n: v for n, v in self if n in kind.model_fields and v is not None})
 
     @property
     def averages(self) -> bool:
@@ -189,7 +188,8 @@ class Barrier(Watching, Averaging):
         """An American is exercised an instant before a knock-out that can be seen coming."""
         if self.knock == "in":
             return "hit = 1"
-        early = f"last = {gain}; if {foreseen}t > lockout and last > rebate {{ pay last; end exercised }}; "
+        early = f"{foreseen}t > lockout and last > rebate"
+        early = f"last = {gain}; if {early} {{ pay last; end exercised }}; "
         return early * isinstance(exercise, American) + "pay rebate; end knocked_out"
 
 
@@ -214,7 +214,9 @@ class Lookback(Watching):
         if self.lookback == "floating" and self.strike is not None:
             raise unusable("strike", "has no meaning with lookback=floating")
         if self.lookback == "fixed":
-            Call(self.strike, underlying=self.underlying, weights=self.weights)
+            if self.strike is None:
+                raise InputError("strike: is required with lookback=fixed")
+            self.watched.replace(strike=self.strike)
         if np.min(self.watched.weights or 0) >= 0:
             self._require("past_extreme", lambda level: level > 0, "positive, except on a spread")
 

@@ -119,8 +119,12 @@ def _doubts(plan: Plan, price: Estimate, request: Request | None) -> Iterator[st
             heaviness = deviation
         if not capped and any(np.isinf(j.transform(np.full(1, 2.0))) for j in model.jumps()):
             yield "jump_up_rate: at 2 or less a price has no variance, nor a standard error"
-    over = isinstance(claim := plan.base.claim, ScriptClaim) and claim.value_today(1.0) == 0
-    if price.mean == 0 and not target.exact_control and deviation != 0 and not over:
+    if price.mean == 0 and not target.exact_control and deviation != 0 and not _is_over(plan):
         yield "paths: none ended with a cash flow, so the value is too small to measure"
     if heaviness > 2.5:
         yield "vol: rare paths carry much of the value; the standard error may be too low"
+
+
+def _is_over(plan: Plan) -> bool:
+    """Whether a script has ended today."""
+    return isinstance(claim := plan.base.claim, ScriptClaim) and bool(claim.today().ending.any())

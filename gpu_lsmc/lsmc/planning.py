@@ -15,7 +15,7 @@ from gpu_lsmc.contracts.exercise import American
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.request import Request
 from gpu_lsmc.contracts.scripted import Scripted
-from gpu_lsmc.contracts.scripts.claim import ScriptClaim
+from gpu_lsmc.contracts.scripts.claim import as_script
 from gpu_lsmc.lsmc.bounds import Bounds
 from gpu_lsmc.lsmc.charts import choose_chart, lack_of_chart
 from gpu_lsmc.lsmc.charts.ridges import find_ridges
@@ -84,8 +84,8 @@ def tasks_of(plan: Plan, method: LSMC, request: Request | None = None) -> Iterat
 
 
 def least_value(plan: Plan, request: Request | None) -> float:
-    if isinstance(plan.base.claim, ScriptClaim):
-        return plan.base.claim.floor()
+    if request and isinstance(payoff := request.option.payoff, Scripted):
+        return max(as_script(plan.base.claim).floor, payoff.least)
     if request and request.option.exercise.today:
         return request.option.payoff.intrinsic(request.model)
     return -math.inf if plan.shape.structure.target.accrues else 0.0

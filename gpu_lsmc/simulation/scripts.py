@@ -1,7 +1,7 @@
 """The stages that value a script. docs/scripts.md has the method.
 
-The timeline's dates part it into *periods*. A *sheet* is the learned value of going on as one opens,
-and its hedge, in one mode and on one grid of dates.
+The timeline's dates part it into *periods*. A *sheet* is the learned value of going on as one
+opens, and its hedge, in one mode and on one grid of dates.
 """
 
 from dataclasses import dataclass
@@ -18,9 +18,13 @@ LEAD_REACH = 2.5
 """In the lead's deviations: how far its cells stay about evenly spaced."""
 MARGIN = 0.25
 """In deviations: how far past the flock another variable is followed."""
-TERM_SMOOTHING = 1e-3
+TERM_SMOOTHING = 1.0
 TERM_RIDGE = 1e-7
 """These two are beside a term's mean weight in a cell, for all but the constant."""
+RARE_RIDGE = 1e-6
+"""For the terms of jumps and edges. Where the flock met none, their sizes would have no bound."""
+JUMP_UNIT = 0.1
+"""Of a log price. It makes a jump's shock about as large as an edge's."""
 WATCH_BLOCK, URGE_BLOCK = 2**30, 2**29
 """Of a counter: for a step's extremes, among its further blocks; and for the flock's choices."""
 

@@ -38,7 +38,7 @@ def test_every_family_agrees(backend, family):
 
 @pytest.mark.usefixtures("full_width")
 @pytest.mark.parametrize(
-    "case", slow_unless(["greeks"], ["bates", "max", "greeks", "bounds", "local"])
+    "case", slow_unless(["greeks"], ["bates", "max", "greeks", "bounds", "local", "barrier"])
 )
 def test_the_full_width_agrees(case):
     assert_agrees((FAMILIES | METHODS)[case] | {"paths": 1501}, "cpu")
@@ -48,7 +48,8 @@ def test_the_full_width_agrees(case):
 @pytest.mark.parametrize(
     "method",
     slow_unless(
-        ("harvey", "irls", "icls", "greeks", "bounds", "cusolver", "local", "slopes"), METHODS
+        ("harvey", "irls", "icls", "greeks", "bounds", "cusolver", "local", "slopes", "note"),
+        METHODS,
     ),
 )
 def test_every_method_agrees(backend, method):
@@ -57,7 +58,9 @@ def test_every_method_agrees(backend, method):
 
 @pytest.mark.slow
 @compiled
-@pytest.mark.parametrize("method", ["harvey", "irls", "analytic-kou", "icls", "lasso", "greeks"])
+@pytest.mark.parametrize(
+    "method", ["harvey", "irls", "analytic-kou", "icls", "lasso", "greeks", "note"]
+)
 @pytest.mark.parametrize("paths", [4, 30])
 def test_methods_agree_with_next_to_no_paths(backend, method, paths):
     assert_agrees(METHODS[method] | {"paths": paths, "diagnostics": False}, backend)
@@ -85,7 +88,7 @@ def test_float32_sees_the_same_paths(backend, family):
 @pytest.mark.slow
 @compiled
 @pytest.mark.parametrize(
-    "case", ["put", "dividends", "sobol", "icls", "irls", "greeks", "bounds", "local"]
+    "case", ["put", "dividends", "sobol", "icls", "irls", "greeks", "bounds", "local", "barrier"]
 )
 def test_position_in_a_book_changes_nothing(backend, case):
     records = [

@@ -36,8 +36,9 @@ VARIED = (
     "bounds",
     "local",
     "slopes",
+    "note",
 )
-CASES = FAMILIES | SINGLES | {name: METHODS[name] for name in VARIED}
+CASES = FAMILIES | SINGLES | {name: METHODS[name] for name in (*VARIED, "barrier", "script")}
 del CASES["american"], CASES["displaced_jump"]  # They share the put's and Merton's modules.
 
 COLUMNS = {"fixed_point": fixed_point.CODE.text, "grid": grid.CODE.text}
@@ -56,7 +57,7 @@ def compiled(text, architecture):
 def modules_of(case):
     modules = DryRun(CASES[case]).modules()
     return {
-        k: text for k, text in modules.items() if case not in VARIED or text != modules["sweep"]
+        k: text for k, text in modules.items() if case not in VARIED or text != modules.get("sweep")
     }
 
 

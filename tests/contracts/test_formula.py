@@ -22,9 +22,8 @@ PYTHON |= {"where": lambda test, a, b: a if test else b, "S": 36.0, "A": 37.0, "
 
 
 def value_of(text):
-    variables = {name: np.full((1, 1), PYTHON[name]) for name in "SAKt"}
     with np.errstate(all="ignore"):
-        return translate.evaluate(parse(text), variables)[0]
+        return translate.evaluate([parse(text)], lambda n, _: np.full(1, PYTHON[n.kind]))[0][0]
 
 
 _FORMS = ["{} + {}", "{} - {}", "{} * {}", "{} / {}", "({})", "-{}", "({}) ** 2", "({} <= {})"]
@@ -75,11 +74,11 @@ _PIECES = [
 @given(st.text(max_size=30) | st.lists(st.sampled_from(_PIECES), max_size=14).map("".join))
 def test_any_text_gives_a_tree_or_a_clear_error(text):
     try:
-        lines = translate.statements(parse(text))
+        lines, (result,) = translate.statements([parse(text)], lambda node, _: node.kind)
     except gl.InputError as error:
         assert str(error).startswith("payoff: ")
     else:
-        assert lines[-1].startswith("return v")
+        assert lines[-1].startswith(f"const Lane {result} = ")
 
 
 @pytest.mark.parametrize(

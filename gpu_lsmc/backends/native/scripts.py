@@ -18,8 +18,10 @@ _MOST_TALLIES = 2**22
 
 
 def _a_path(run: NativeRun) -> float:
-    """The work of a draw, if everything were due at every step."""
-    return run.work.whole_path(run.shape.steps)
+    """A draw's work. A line of the script is about an instruction, and reading sheets is more."""
+    claim, shape = as_script(run.members[0].plan.base.claim), run.shape
+    a_period = 500 + 30 * len(claim.products) + 4 * (lines := claim.code.generated.count("\n"))
+    return run.work.steps + shape.structure.sides * (shape.steps * lines + shape.dates * a_period)
 
 
 class NativeSheets:
@@ -32,6 +34,7 @@ class NativeSheets:
             grids * claim.modes,
         )
         self._sizes = {"variables": variables, "terms": terms, "count": count, "periods": periods}
+        self._sizes["first_rare"] = sum(not term.rare for term in claim.products)
         knots, self._pairs = stage.batches + 3, terms * (terms + 1 + 2 * count) // 2
         self._sheets = {
             "frames": space.buffer("Real", periods * (1 + 4 * variables)),

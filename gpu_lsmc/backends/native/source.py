@@ -39,7 +39,8 @@ _WHOLES |= {
 }
 _DOUBLES = {name: getattr(surfaces, name) for name in ("SMOOTHING", "SURFACE_RIDGE")}
 _DOUBLES |= {
-    n: getattr(scripts, n) for n in ("LEAD_REACH", "MARGIN", "TERM_SMOOTHING", "TERM_RIDGE")
+    n: getattr(scripts, n)
+    for n in ("LEAD_REACH", "MARGIN", "TERM_SMOOTHING", "TERM_RIDGE", "RARE_RIDGE", "JUMP_UNIT")
 }
 _NARROW_LANES = ("#undef REGISTERS", "#define REGISTERS 1")
 _LONGEST_WIDE = 16_000

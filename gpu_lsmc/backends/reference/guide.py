@@ -1,6 +1,5 @@
 """How paths read the learned surfaces, and hedge by them. Mirrors surfaces/guide.h."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ from gpu_lsmc.backends.reference import splines
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.parts import Draws, Market
 from gpu_lsmc.parts.charts import Motion
+from gpu_lsmc.parts.normal import mills_ratio
 from gpu_lsmc.parts.surprises import Jumping, Surprise
 from gpu_lsmc.simulation.plan import Simulation
 from gpu_lsmc.simulation.surfaces import FREQUENT_JUMPS, RIDGE_REACH, Surfaces
@@ -31,18 +31,11 @@ def _moved(market: Market, by: Floats) -> Market:
     return Market(market.spot * np.exp(by), market.log_return + by, market.factor)
 
 
-def _mills(distance: Floats) -> Floats:
-    """The normal tail over the density."""
-    from scipy.special import erfcx  # Slow to import, and only this backend needs it.
-
-    return np.asarray(math.sqrt(math.pi / 2) * erfcx(distance / math.sqrt(2)))
-
-
 def _cusp(distance: Floats) -> tuple[Floats, Floats]:
     """The share of a ridge's excess that an order is worth, so many of a step's deviations away,
     and its slope. It is exact where the value is straight on either side."""
     density = np.where(distance < RIDGE_REACH, np.exp(-(distance**2) / 2), 0)
-    slope = -density * _mills(distance)
+    slope = -density * mills_ratio(distance)
     return density + distance * slope, slope
 
 
@@ -192,6 +185,6 @@ class Guide:
         chance = np.where(crossed, 1, np.exp(-2 * start * end) * (start < RIDGE_REACH)) * (
             excess > 0
         )
-        when = np.minimum(start * _mills(start + end), 1)
+        when = np.minimum(start * mills_ratio(start + end), 1)
         paid = first + when * (self._payoff(point + 1, closing, held) - first)
         return Carry(chance * paid, 1 - chance), gains

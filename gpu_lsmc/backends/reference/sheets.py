@@ -83,7 +83,7 @@ class ReferenceSheets:
         filled, kept, chosen = (
             each[filled < self.stage.batches] for each in (filled, kept, chosen)
         )
-        found = np.zeros((grids * claim.modes, len(claim.products), frame.cells + 3))
+        found: Floats = np.zeros((grids * claim.modes, len(claim.products), frame.cells + 3))
         if len(filled):
             numbers = (filled[:, None] * most + np.arange(most)).ravel()
             rows = self._rows(period, frame, np.tile(flock[:, chosen.ravel()], 2), numbers)
@@ -93,6 +93,7 @@ class ReferenceSheets:
                 filled % frame.cells,
                 kept / most**2,
                 found.shape,
+                [t.rare for t in claim.products],
             )
         run.results["overflow"][0] += not np.isfinite(found).all()
         for grid, own in enumerate(np.split(found, grids)):
@@ -117,7 +118,9 @@ class ReferenceSheets:
         return np.array(rows)
 
 
-def _solve(rows: Floats, cell: Integers, weights: Floats, shape: tuple[int, ...]) -> Floats:
+def _solve(
+    rows: Floats, cell: Integers, weights: Floats, shape: tuple[int, ...], rare: list[bool]
+) -> Floats:
     """[sheets, terms, knots], from each batch's `rows`, its cell and its weight."""
     from scipy.linalg import solve_banded
 
@@ -132,13 +135,14 @@ def _solve(rows: Floats, cell: Integers, weights: Floats, shape: tuple[int, ...]
         targets[first : first + width] += own[:, width:]
     size = bands[width - 1].reshape(knots, terms).sum(axis=0)
     size, constant = np.where(size > 1e-60, size / (knots - 3), 1), np.arange(terms) == 0
-    bands[width - 1] += np.tile(size * np.where(constant, SURFACE_RIDGE, scripts.TERM_RIDGE), knots)
+    ridge = size * np.where(constant, SURFACE_RIDGE, scripts.TERM_RIDGE)
+    bands[width - 1] += np.tile(np.where(rare, scripts.RARE_RIDGE, ridge), knots)
     smoothing = size * np.where(constant, SMOOTHING, scripts.TERM_SMOOTHING)
     bends = cells.second_differences(knots)
     for row, column in zip(*np.nonzero(bends), strict=True):
         place = width - 1 + (row - column) * terms, slice(column * terms, (column + 1) * terms)
         bands[place] += bends[row, column] * smoothing
-    unit = np.tile(size, knots) ** -0.5  # Terms differ in size by many orders.
+    unit = bands[width - 1] ** -0.5  # Terms differ in size by many orders.
     lines = (np.arange(knots * terms) + np.arange(1 - width, width)[:, None]).clip(0, len(unit) - 1)
     found = solve_banded((width - 1,) * 2, bands * unit * unit[lines], unit[:, None] * targets)
     return np.asarray((unit[:, None] * found).reshape(knots, terms, sheets).T)

@@ -13,7 +13,7 @@ from gpu_lsmc.contracts.scripts.claim import as_script
 from gpu_lsmc.contracts.scripts.running import Scene, Turn
 from gpu_lsmc.contracts.scripts.terms import Term
 from gpu_lsmc.simulation.plan import Member, Simulation
-from gpu_lsmc.simulation.scripts import WATCH_BLOCK
+from gpu_lsmc.simulation.scripts import JUMP_UNIT, WATCH_BLOCK
 
 
 def or_zero(x: Floats) -> Floats:
@@ -35,7 +35,7 @@ class Location(NamedTuple):
     def terms(self, products: Sequence[Term], shocks: Floats | None) -> Floats:
         """Without shocks, only the value's."""
         rows = []
-        for variables, shock in products:
+        for variables, shock, _ in products:
             power = self.variables[list(variables)].prod(axis=0)
             if shock is None or shocks is not None:
                 rows.append(power if shock is None or shocks is None else power * shocks[shock])
@@ -85,6 +85,8 @@ class _Period:
     move: Any = 0.0
     variance: Any = 0.0
     jump: Any = 0.0
+    edges: Any = ()
+    """In its last step."""
 
 
 @dataclass
@@ -97,7 +99,8 @@ class Walkers:
     def __post_init__(self) -> None:
         self.claim, self.process = as_script(self.market.claim), self.market.process
         self.own, self.variables = np.split(self.state, [len(self.process.start)])
-        self.ending, self.value, self.cash, self.held = np.zeros((4, self.state.shape[1]))
+        zeros: Floats = np.zeros(self.state.shape[1])
+        self.ending = self.value = self.cash = self.held = zeros
 
     def opening(self, period: int) -> int:
         return int(self.market.timeline.dates[period - 1]) if period else 0
@@ -142,15 +145,26 @@ class Walkers:
 
     def terms(self) -> Floats:
         """Of the period that has just ended."""
-        assert (period := self.period)
+        period = self.period
+        assert period
         lead, *others = (period.slopes * period.move[: self.process.assets]).sum(axis=1)
         powers = lead**2 - period.variance, lead**3 - 3 * lead * period.variance
-        shocks = np.array([lead, *powers, period.move[-1], period.jump + 0 * lead, *others])
+        shocks = np.array(
+            [
+                lead,
+                *powers,
+                period.move[-1],
+                period.jump / JUMP_UNIT + 0 * lead,
+                *others,
+                *period.edges,
+            ]
+        )
         return period.location.terms(self.claim.products, shocks)
 
     def hedge(self, page: Page) -> Floats:
         """What it has gained over the period, in the money of its opening."""
-        assert (period := self.period)
+        period = self.period
+        assert period
         first = sum(term.shock is None for term in self.claim.products)
         return self._read(page, period.mode, period.location, self.terms(), first)
 
@@ -180,6 +194,7 @@ class Walkers:
             process.observe(point - 1, opened),
         )
         known = {"opened_S": before.spot, "opened_log_return": before.log_return}
+        known["move"] = surprise.move
         if process.factors:
             slope = surprise.covariance(*np.eye(2)[..., None]) / surprise.deviation[0] ** 2
             known |= {"opened_factor": before.factor, "leverage": or_zero(slope)[None]}
@@ -196,8 +211,11 @@ class Walkers:
                 period.jump += lives * (
                     period.slopes[0] * (known["jump"] - jumping.moments[0])
                 ).sum(axis=0)
-        self.play(
-            point,
-            self.claim.scene(point, process.observe(point, self.own), known, surprise),
-            policy,
-        )
+        scene = self.claim.scene(point, process.observe(point, self.own), known, surprise)
+        if period and point in self.market.timeline.dates:
+            edges = np.zeros((self.claim.contract.edge_shocks, len(lives)))
+            for block, shock, tree in self.claim.contract.edges:
+                if self.claim.agenda.due[point, block]:
+                    edges[shock] += scene.read([tree], self.variables)[0]
+            period.edges = lives * or_zero(edges)
+        self.play(point, scene, policy)

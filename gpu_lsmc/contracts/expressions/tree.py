@@ -78,11 +78,10 @@ class Spellings:
     """Numbers trees, so that those which are written alike get one number."""
 
     def __init__(self) -> None:
-        self._numbers: dict[object, int] = {}
+        self._numbers, self._found = dict[object, int](), dict[Node, int]()
 
     def __call__(self, tree: Node) -> int:
-        found: dict[Node, int] = {}
-        for node in tree.walk():
-            key = (node.kind, node.value, node.index or 0, *map(found.get, node.children))
-            found[node] = self._numbers.setdefault(key, len(self._numbers))
-        return found[tree]
+        for node in () if tree in self._found else tree.walk():
+            key = (node.kind, node.value, node.index or 0, *map(self._found.get, node.children))
+            self._found[node] = self._numbers.setdefault(key, len(self._numbers))
+        return self._found[tree]

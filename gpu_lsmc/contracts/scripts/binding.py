@@ -9,17 +9,23 @@ import numpy as np
 
 from gpu_lsmc.base.arrays import Floats
 from gpu_lsmc.base.errors import InputError, unusable
-from gpu_lsmc.base.limits import MAX_SCRIPT_ASSETS
+from gpu_lsmc.base.limits import MAX_SCRIPT_ASSETS, MAX_SCRIPT_OPERATIONS
 from gpu_lsmc.contracts.exercise import American, Bermudan, Exercise
 from gpu_lsmc.contracts.expressions.translate import evaluate
 from gpu_lsmc.contracts.expressions.tree import Node, Rewriting, ordered
 from gpu_lsmc.contracts.formula import check_assets
 from gpu_lsmc.contracts.scripts.calculus import Prices
+from gpu_lsmc.contracts.scripts.edges import Edge, edges_of
 from gpu_lsmc.contracts.scripts.lowering import Lowering, with_averages
 from gpu_lsmc.contracts.scripts.program import Block, Choice, Listing, Program
 from gpu_lsmc.contracts.scripts.schedules import Dates, dates_of
 from gpu_lsmc.contracts.scripts.state import flags_among, live_slots
-from gpu_lsmc.contracts.scripts.variables import MANY_ASSETS, MOST_VARIABLES, choose_variables
+from gpu_lsmc.contracts.scripts.variables import (
+    FEW_ASSETS,
+    MANY_ASSETS,
+    MOST_VARIABLES,
+    choose_variables,
+)
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.parts.timeline import Timeline
 
@@ -45,6 +51,7 @@ class Contract:
     variables: tuple[Node, ...]
     slopes: dict[int, list[Node]]
     """Of each variable that has a shock, in each asset's log return. The lead is first."""
+    edges: list[Edge]
     watches: int
     dates: tuple[Dates | None, ...]
     """Of each block that has its own."""
@@ -52,6 +59,10 @@ class Contract:
     jumps: bool
     years_averaged: float
     hazard_rate: float
+
+    @property
+    def edge_shocks(self) -> int:
+        return len({edge.shock for edge in self.edges})
 
     @cached_property
     def events(self) -> Floats:
@@ -95,15 +106,22 @@ def bind(
     if len(variables) > MOST_VARIABLES:
         raise InputError(f"script: at most {MOST_VARIABLES} variables can be regressed on")
     lowered = replace(folded, regressors=()).rewritten(lower)
-    lowered = lowered.rewritten(Rewriting(lowering.compare_logarithms), "dates")
-    own = (lowered, len(flags), variables, _slopes(variables, prices), len(lowering.watches))
+    lowered = lowered.rewritten(Rewriting(lowering.compare_logarithms), ("dates", "maturity"))
+    edges = edges_of(lowered, prices, jumps) if not factor and prices.assets <= FEW_ASSETS else []
+    count = sum(len(list(tree.walk())) for block in lowered.blocks for tree in block.trees())
+    if count > MAX_SCRIPT_OPERATIONS:
+        raise InputError(
+            f"script: with each let written out it has {count:,} operations, and at most "
+            f"{MAX_SCRIPT_OPERATIONS:,} fit; keep a value in a name within its block"
+        )
+    own = (lowered, len(flags), variables, _slopes(variables, prices), edges, len(lowering.watches))
     dates = (None,) * bool(averages) + dates
     return Contract(*own, dates, factor, jumps, history.years_averaged, hazard_rate)
 
 
 def _check_exercise(program: Program, exercise: Exercise) -> None:
     blocks = [block for block in program.blocks if block.occasion == "exercise"]
-    if not blocks and (isinstance(exercise, Bermudan) or getattr(exercise, "lockout", 0)):
+    if not blocks and (isinstance(exercise, Bermudan) or dict(exercise).get("lockout")):
         field = "exercise" if isinstance(exercise, Bermudan) else "lockout"
         raise unusable(field, "has no meaning, as the script has no block on exercise")
     for block in blocks if isinstance(exercise, American) else ():

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import count
 from typing import Any, NamedTuple, Self
 
@@ -19,7 +19,7 @@ from gpu_lsmc.contracts.scripts.terms import choose_terms
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.jump_diffusion import spots_less_shift
 from gpu_lsmc.parts import Claim, Code, Market, Numbers, Quote
-from gpu_lsmc.parts.surprises import Surprise
+from gpu_lsmc.parts.surprises import LEAST_SURVIVAL, Surprise
 from gpu_lsmc.parts.timeline import Timeline
 
 _REACH = 0.7
@@ -57,8 +57,8 @@ class Agenda(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _translation(contract: Contract, degree: int) -> Translation:
-    traits = len(contract.variables), list(contract.slopes)[1:], contract.factor, contract.jumps
-    return Translation(contract, choose_terms(*traits, degree))
+    traits = len(contract.variables), list(contract.slopes)[1:], contract.edge_shocks
+    return Translation(contract, choose_terms(*traits, contract.factor, contract.jumps, degree))
 
 
 class ScriptClaim(Claim):
@@ -104,7 +104,7 @@ class ScriptClaim(Claim):
             case "dt":  # Paths that start later have stood still until then.
                 return np.diff(times, prepend=0)
             case "growth":
-                return np.exp(interest)
+                return np.asarray(np.exp(interest))
             case "defaults":
                 mean_growth = np.divide(
                     np.expm1(interest), interest, 1 + 0 * times, where=interest != 0
@@ -115,6 +115,8 @@ class ScriptClaim(Claim):
                 return np.divide(
                     np.diff(times, prepend=0), elapsed, 1 + 0 * times, where=elapsed > 0
                 )
+            case "retained":
+                return np.exp(-getattr(model, "reversion", 0) * lengths).clip(LEAST_SURVIVAL)
             case "nearness":
                 left = model.total_variance(np.maximum(times[-1] - times, lengths[-1])).mean(axis=1)
                 return np.asarray(1 / (_REACH * np.sqrt(left)).clip(1e-3))
@@ -169,24 +171,29 @@ class ScriptClaim(Claim):
         slots[: len(variables)] = variables
         return Ledger(slots, ending, *np.zeros((3, len(ending))))
 
-    def value_today(self, held: float) -> float:
-        """If going on is worth so much."""
-        scene = self.scene(0, Market(self.spot[:, None], 0 * self.spot[:, None]))
-        turn = Turn(list(self.due(0, 0)), scene, lambda _: np.full(1, held))
+    def today(self, held: float | None = None) -> Ledger:
+        """If going on is worth so much. Without that, no choice is taken."""
+        scene = self.scene(0, Market(self.spot[:, None], 0 * self.spot[:, None], np.ones((1, 1))))
+        steps = [due for due in self.due(0, 0) if held is not None or isinstance(due[0], Action)]
         with np.errstate(all="ignore"):
-            ledger = turn.play(self.ledger(self.start[:, None], np.zeros(1)))
+            turn = Turn(steps, scene, lambda _: np.full(1, held or 0.0))
+            return turn.play(self.ledger(self.start[:, None], np.zeros(1)))
+
+    def value_today(self, held: float) -> float:
+        ledger = self.today(held)
         return float(ledger.cash[0] + ledger.held[0])
 
+    @cached_property
     def floor(self) -> float:
         """What the holder can be sure of today."""
-        value = self.value_today(-1e300)
+        value = self.value_today(-1e300) if self.agenda.due[0].any() else -math.inf
         return value if value > -1e299 else -math.inf
 
     def paying_points(self) -> Mask:
         """Where money may change hands, or the contract end."""
         blocks = self.contract.program.blocks
         paying = [any(action.kind != "set" for action in block.actions()) for block in blocks]
-        points: Mask = self.agenda.due[:, paying].any(axis=1)
+        points = np.asarray(self.agenda.due[:, paying].any(axis=1))
         points[-1] = True
         return points
 

@@ -13,6 +13,13 @@ from gpu_lsmc.contracts.scripts.terms import Term
 OWN_COLUMNS = 4
 """Of each point's row, as in scripts/ledger.h. Whether each block is due follows."""
 
+_ANY = "template <class In>"
+"""`in` is a `Scene`, which is declared later."""
+_FUNCTIONS = {
+    "variance": "in.variance",
+    "normal": "normal_chance",
+    "mills": "ROOT_TWO_PI * scaled_tail",
+}
 _LEAVES = {
     "S": "in.now.spot[{}]",
     "log_return": "in.now.log_return[{}]",
@@ -21,12 +28,24 @@ _LEAVES = {
     "factor": "in.now.factor[{}]",
     "opened_factor": "in.opened.factor[{}]",
     "leverage": "in.leverage()",
+    "move": "in.surprise->move[{}]",
     "jump": "in.jump[{}]",
     "uniform": "in.uniform[{}]",
     "slot": "slot[{}]",
     "log_spot": "in.fixed[{}]",
 }
-_IN_ROWS = ("t", "dt", "growth", "defaults", "weight", "nearness", "entry", "shift", "opened_shift")
+_IN_ROWS = (
+    "t",
+    "dt",
+    "growth",
+    "defaults",
+    "weight",
+    "nearness",
+    "retained",
+    "entry",
+    "shift",
+    "opened_shift",
+)
 
 
 class Translation:
@@ -37,7 +56,9 @@ class Translation:
         self.assets, self.first_column = len(contract.slopes[0]), OWN_COLUMNS + len(program.blocks)
         slopes = [tree for own in contract.slopes.values() for tree in own]
         trees = [tree for block in program.blocks for tree in block.trees()]
-        nodes = list(ordered(*trees, *contract.variables, *slopes))
+        nodes = list(
+            ordered(*trees, *contract.variables, *slopes, *(e.tree for e in contract.edges))
+        )
         self.kinds = {node.kind for node in nodes}
         self.numbers = {n: k for k, n in enumerate(n for n in nodes if n.kind == "number")}
         self.columns = list(
@@ -47,8 +68,8 @@ class Translation:
     def _leaf(self, node: Node, arguments: list[str]) -> str:
         if node.kind == "number":
             return f"in.fixed[{self.assets + self.numbers[node]}]"
-        if node.kind == "variance":
-            return f"in.variance({', '.join(arguments)})"
+        if node.kind in _FUNCTIONS:
+            return f"{_FUNCTIONS[node.kind]}({', '.join(arguments)})"
         if node.kind in _IN_ROWS:
             return f"in.row[{self.first_column + self.columns.index((node.kind, node.index or 0))}]"
         return _LEAVES[node.kind].format(node.index or 0)
@@ -68,6 +89,7 @@ class Translation:
             "LOCATES_BY_PRICE": int(any(tree.uses("S") for tree in contract.variables)),
             "VARIABLES": len(contract.variables),
             "SHOCKED": len(contract.slopes),
+            "EDGES": contract.edge_shocks,
             "VALUE_TERMS": sum(term.shock is None for term in self.terms),
             "TERMS": len(self.terms),
         }
@@ -77,6 +99,7 @@ class Translation:
             *(f"static constexpr int {name} = {value};" for name, value in constants.items()),
             *self._function("locate", contract.variables),
             *self._function("lean", slopes),
+            *self._edges(),
             "INLINE static void expand(const Lane* variable, const Lane* shock, Lane* term) {",
             *(f"term[{k}] = {_product(term)};" for k, term in enumerate(self.terms)),
             "}",
@@ -87,9 +110,16 @@ class Translation:
 
     def _function(self, name: str, trees: Sequence[Node]) -> Iterator[str]:
         lines, results = translate.statements(trees, self._leaf)
-        yield f"template <class Scene> INLINE static void {name}(const Scene& in, const Lane* slot, Lane* out) {{"
+        yield _reading(name)
         yield from lines
         yield from (f"out[{k}] = {result};" for k, result in enumerate(results))
+        yield "}"
+
+    def _edges(self) -> Iterator[str]:
+        yield _reading("cross")
+        for block, shock, tree in self.contract.edges:
+            lines, (result,) = translate.statements([tree], self._leaf)
+            yield from (f"if (in.is_due({block})) {{", *lines, f"out[{shock}] += {result}; }}")
         yield "}"
 
     def _parts(self) -> Iterator[str]:
@@ -120,7 +150,8 @@ class Translation:
             yield from self._action(action, "taken", "open & taken.alive()")
         yield rest.format("taken") * (not choice.ends) + "}"
         yield rest.format("ledger")
-        yield f"if (offered) ledger.choose<{choice.sign}, {int(choice.ends)}>(taken, open, {number}, in.urge);"
+        kind = f"{choice.sign}, {int(choice.ends)}"
+        yield f"if (offered) ledger.choose<{kind}>(taken, open, {number}, in.urge);"
 
     def _action(self, action: Action, ledger: str, alive: str) -> Iterator[str]:
         yield f"if (const Mask on = {_guarded(ledger, alive, action.guard)}; any(on)) {{"
@@ -138,8 +169,12 @@ class Translation:
         yield "}"
 
 
+def _reading(name: str) -> str:
+    return f"{_ANY} INLINE static void {name}(const In& in, const Lane* slot, Lane* out) {{"
+
+
 def _opening(number: int) -> str:
-    return f"template <class Scene> OUTLINED static void part_{number}(const Scene& in, LedgerOf<SLOTS>& ledger) {{"
+    return f"{_ANY} OUTLINED static void part_{number}(const In& in, LedgerOf<SLOTS>& ledger) {{"
 
 
 def _guarded(ledger: str, alive: str, guard: Node | None) -> str:

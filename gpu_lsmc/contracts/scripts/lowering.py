@@ -48,6 +48,8 @@ class Lowering:
             return self._opened(node.children[0])
         if node.kind in ("bridge_low", "bridge_high"):
             return self._extreme(node.kind, node.children[0])
+        if node.kind == "touch":
+            return self._touch(*node.children)
         if node.kind == "log":
             return self.prices.logarithm(node.children[0]) or node
         if node.kind == "/" and self.prices.logarithm(node.children[1]):
@@ -88,6 +90,15 @@ class Lowering:
             extreme = reached(variance * self._skew(way, self._opened(slopes[0])))
         extreme = apply("exp", extreme) if logarithm else extreme
         return apply("min" if low else "max", extreme, self._opened(watched))
+
+    def _touch(self, watched: Node, level: Node) -> Node:
+        """The mean for a Brownian bridge, by Mills's ratio of the normal tail to the density."""
+        one, other = map(self.prices.logarithm, (watched, level))
+        gap = one - other if one and other else watched - level
+        variance = apply("variance", *map(self._opened, self.prices.slopes(gap) or [level * 0]))
+        deviation = apply("sqrt", variance + _TINY)
+        before, after = (apply("abs", end(gap)) / deviation for end in (self._opened, self._calm))
+        return apply("min", before * apply("mills", before + after), 1)
 
     def _skew(self, way: Node, slope: Node) -> Node:
         """The variance on the way to an extreme and back, over that at the opening. On average the

@@ -8,12 +8,13 @@ Beyond a formula's, its expressions have these kinds of node:
     dt, growth, defaults  a step's years, what money grows by in it, and its expected defaults
     opened                its child, at the prices with which the step opened
     bridge_low, _high     its child's extreme over the step, until any jump
+    touch                 the share of the step by which its first child met its second
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Literal, NamedTuple, Self, TypeVar
+from typing import Literal, NamedTuple, Self
 
 from gpu_lsmc.contracts.expressions.tree import Node, Rewriting, ordered
 
@@ -57,9 +58,6 @@ class Choice:
     def rewritten(self, change: Change) -> Self:
         actions = tuple(action.rewritten(change) for action in self.actions)
         return replace(self, guard=self.guard and change(self.guard), actions=actions)
-
-
-_Step = TypeVar("_Step", Action, Choice, Action | Choice)
 
 
 @dataclass(frozen=True)
@@ -122,12 +120,12 @@ class Program:
         """Whether it watches the market between its dates."""
         return self.has("always") or self.uses("A")
 
-    def rewritten(self, change: Change, only: Occasion | None = None) -> Self:
+    def rewritten(self, change: Change, only: tuple[Occasion, ...] = ()) -> Self:
         def steps(block: Block) -> tuple[Action | Choice, ...]:
             return tuple(step.rewritten(change) for step in block.steps)
 
         blocks = (
-            replace(b, steps=steps(b)) if only in (None, b.occasion) else b for b in self.blocks
+            replace(b, steps=steps(b)) if not only or b.occasion in only else b for b in self.blocks
         )
         return replace(self, blocks=tuple(blocks), regressors=tuple(map(change, self.regressors)))
 
@@ -140,10 +138,17 @@ class Program:
                 replace(node, index=order.index(node.index or 0)) if node.kind == "slot" else node
             )
 
-        def retargeted(step: _Step) -> _Step:
+        def aimed(action: Action) -> Action:
+            return (
+                replace(action, target=order.index(action.target))
+                if action.kind == "set"
+                else action
+            )
+
+        def retargeted(step: Action | Choice) -> Action | Choice:
             if isinstance(step, Choice):
-                return replace(step, actions=tuple(map(retargeted, step.actions)))
-            return replace(step, target=order.index(step.target)) if step.kind == "set" else step
+                return replace(step, actions=tuple(map(aimed, step.actions)))
+            return aimed(step)
 
         program = self.rewritten(Rewriting(moved))
         blocks = (replace(b, steps=tuple(map(retargeted, b.steps))) for b in program.blocks)

@@ -10,6 +10,7 @@ from gpu_lsmc.base.arrays import Floats, Mask
 from gpu_lsmc.contracts.expressions.translate import evaluate
 from gpu_lsmc.contracts.expressions.tree import Node
 from gpu_lsmc.contracts.scripts.program import Action, Choice
+from gpu_lsmc.parts.normal import mills_ratio, normal_chance
 from gpu_lsmc.parts.surprises import Surprise
 
 
@@ -40,6 +41,8 @@ class Scene:
         """[trees, paths]."""
 
         def leaf(node: Node, arguments: list[Any]) -> Any:
+            if node.kind in ("normal", "mills"):
+                return (normal_chance if node.kind == "normal" else mills_ratio)(arguments[0])
             if node.kind != "variance":
                 return np.atleast_1d(
                     (slots if node.kind == "slot" else self.known[node.kind])[node.index or 0]
@@ -83,7 +86,7 @@ class Turn:
         better = (gain > 0) | np.isnan(taken.cash)
         takes = offered & (self.urge[number] if self.urge else better)
         taken = replace(taken, chosen=taken.chosen + 2**number)
-        return Ledger(*map(np.where, [takes] * 5, vars(taken).values(), vars(left).values()))
+        return Ledger(**{n: np.where(takes, own, vars(left)[n]) for n, own in vars(taken).items()})
 
     def _act(self, action: Action, ledger: Ledger, alive: Mask) -> Ledger:
         if not (on := _guarded(ledger, alive, action.guard)).any():

@@ -3,6 +3,7 @@
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import ClassVar
 
 from gpu_lsmc.base import limits
@@ -15,7 +16,6 @@ _SIGNS = {"holder": 1, "issuer": -1}
 _TURNED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _STEPWISE = ("dt", "low", "high")
 _OCCASIONS: tuple[Occasion, ...] = ("maturity", "exercise", "default")
-_TINY = 1e-30
 _Step = Action | Choice
 
 
@@ -40,7 +40,7 @@ class ScriptParser(Lexicon):
 
     def _assigned_in_blocks(self) -> Iterator[str]:
         depth = 0
-        for (_, token), (_, following) in zip(self.tokens, self.tokens[1:], strict=False):
+        for (_, token), (_, following) in pairwise(self.tokens):
             depth += (token == "{") - (token == "}")
             if depth > 0 and following == "=":
                 yield token
@@ -48,7 +48,7 @@ class ScriptParser(Lexicon):
     def program(self) -> Program:
         """Definitions come first, so that every block may read them all."""
         blocks, regressors = list[Block](), list[Node]()
-        defined = {token for _, token in self._definitions()}
+        defined = set(self._defined())
         for name in [name for name in self.parameters if name not in defined]:
             self._define(name, self._given(name), 0)
         while self.skip(";", "\n") or self.next:
@@ -63,8 +63,15 @@ class ScriptParser(Lexicon):
                 self._end_statement()
             elif self.next:
                 self._definition(late=bool(blocks))
-        parts = (blocks, self.constants, self.starts, self.lists, self.endings, regressors)
-        program = Program(*map(tuple, parts), tuple(self.places))  # type: ignore[arg-type]
+        program = Program(
+            tuple(blocks),
+            tuple(self.constants),
+            tuple(self.starts),
+            tuple(self.lists),
+            tuple(self.endings),
+            tuple(regressors),
+            tuple(self.places),
+        )
         if not any(action.kind == "pay" for action in program.actions()):
             raise self.error("it pays nothing; write, say, on maturity { pay S }")
         choices = program.choices()
@@ -73,9 +80,9 @@ class ScriptParser(Lexicon):
         self._count(forks - 1, limits.MAX_SCRIPT_FORKS, "choices that do not end the contract")
         return program
 
-    def _definitions(self) -> Iterator[tuple[int, str]]:
-        for token, (_, following) in zip(self.tokens, self.tokens[1:], strict=False):
-            if token[1] == "{":
+    def _defined(self) -> Iterator[str]:
+        for (_, token), (_, following) in pairwise(self.tokens):
+            if token == "{":
                 return
             if following == "=":
                 yield token
@@ -123,8 +130,8 @@ class ScriptParser(Lexicon):
             ("slot", self.starts) if name in self.changing else ("constant", self.constants)
         )
         self._count(len(self.starts) - (kind != "slot"), limits.MAX_SCRIPT_VARIABLES, "variables")
-        self.names[name] = Node(kind, index=len(known))
-        self.places.append((self.names[name], f"{self.place(at)}: {name}"))
+        self.names[name] = node = Node(kind, index=len(known))
+        self.places.append((node, f"{self.place(at)}: {name}"))
         known.append(value)
 
     def variable(self, name: str) -> Node:
@@ -221,9 +228,8 @@ class ScriptParser(Lexicon):
         extreme = apply("bridge_low" if "<" in way else "bridge_high", watched)
         opened, glided = apply("opened", watched), self._guard(steps, apply(way, extreme, level))
         hit = self._guard(steps, apply("or", glided, apply(way, watched, level)))
-        before, after = apply("abs", opened - level), apply("abs", watched - level)
         gapped = apply("or", apply(way, opened, level), apply("not", glided))
-        since = apply("where", apply(way, opened, level), 1, after / (before + after + _TINY))
+        since = apply("where", apply(way, opened, level), 1, -apply("touch", watched, level) + 1)
         interest = (Node("growth") - 1) * apply("where", glided, since, 0.5) + 1
         self.names["gapped"], kept = (
             self._local(steps, value, hit) for value in (gapped, interest)

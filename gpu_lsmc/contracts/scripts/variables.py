@@ -2,9 +2,10 @@
 value bends most along."""
 
 from functools import reduce
+from itertools import pairwise
 from typing import NamedTuple
 
-from gpu_lsmc.contracts.expressions.tree import Node, Spellings, apply
+from gpu_lsmc.contracts.expressions.tree import Node, Spellings, apply, ordered
 from gpu_lsmc.contracts.scripts.calculus import Prices
 from gpu_lsmc.contracts.scripts.program import Program
 from gpu_lsmc.contracts.scripts.state import assigned
@@ -13,7 +14,7 @@ MOST_VARIABLES = 8
 _ARITHMETIC = ("+", "-", "*", "/", "**", "negative", "max", "min", "abs", "exp", "log", "sqrt")
 _RANKS = 3
 """How many of the best, or worst, of several assets are told apart."""
-_FEW_ASSETS = 4
+FEW_ASSETS = 4
 MANY_ASSETS = 12
 """Past so many, less is told apart and hedged, as the code would take minutes to compile."""
 
@@ -55,15 +56,12 @@ def _is_fixing(program: Program, slot: int, index: Node) -> bool:
     """Whether a variable is only ever the index as it once was, or its running extreme. Value then
     bends with the two's ratio."""
     spelling, values = Spellings(), assigned(program, slot)
-    wanted, pending = spelling(index), list(values)
-    while pending:
-        node = pending.pop()
-        if spelling(node) == wanted or (node.kind == "slot" and node.index == slot):
-            continue
-        if node.kind not in ("max", "min", "bridge_low", "bridge_high"):
-            return False
-        pending += node.children
-    return bool(values)
+    allowed, extremes = {spelling(index), spelling(Node("slot", index=slot))}, set[Node]()
+    for node in ordered(*values):
+        picks = node.kind in ("max", "min", "bridge_low", "bridge_high")
+        if (picks and extremes.issuperset(node.children)) or spelling(node) in allowed:
+            extremes.add(node)
+    return bool(values) and extremes.issuperset(values)
 
 
 def _index_of(program: Program, prices: Prices, size: float) -> _Index:
@@ -87,20 +85,19 @@ def _index_of(program: Program, prices: Prices, size: float) -> _Index:
     if not whole:
         mean = reduce(Node.__add__, logs) * (1 / len(logs))
         whole = mean if prices.shifted else apply("exp", mean)
-    if len(spots) > _FEW_ASSETS:
+    if len(spots) > FEW_ASSETS:
         return _Index(whole, [])
-    ratios = [one - other for one, other in zip(logs, logs[1:], strict=False)]
+    ratios = [one - other for one, other in pairwise(logs)]
     return _Index(whole, ratios if prices.logarithm(whole) else logs[1:])
 
 
 def _flattened(extreme: Node) -> list[Node]:
-    pending, terms = [extreme], dict[Node, None]()
-    while pending:
-        if (node := pending.pop()).kind != extreme.kind:
-            terms[node] = None
-        else:
-            pending += dict.fromkeys(node.children)
-    return list(terms)
+    """The terms of a maximum of maxima, or a minimum of minima."""
+    reached = {extreme: None}
+    for node in reversed(list(extreme.walk())):
+        if node in reached and node.kind == extreme.kind:
+            reached |= dict.fromkeys(node.children)
+    return [node for node in reached if node.kind != extreme.kind]
 
 
 def _rivals(kind: str, terms: list[Node], prices: Prices, size: float) -> list[Node]:

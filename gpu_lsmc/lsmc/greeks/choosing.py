@@ -5,8 +5,9 @@ from itertools import combinations, groupby
 
 import numpy as np
 
-from gpu_lsmc.base.arrays import Floats
+from gpu_lsmc.base.arrays import Floats, Mask
 from gpu_lsmc.contracts.request import Request
+from gpu_lsmc.contracts.scripts.claim import as_script
 from gpu_lsmc.lsmc.greeks.inputs import Input, inputs_of
 from gpu_lsmc.lsmc.greeks.markets import Bump, Markets, Simulate
 from gpu_lsmc.lsmc.greeks.reading import Derivative
@@ -18,6 +19,7 @@ from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.models.exp_ou import ExpOU
 from gpu_lsmc.models.gbm import GBM
 from gpu_lsmc.models.model import Model
+from gpu_lsmc.parts import Claim
 from gpu_lsmc.simulation.plan import Nudge, Plan
 from gpu_lsmc.simulation.slopes import Slopes
 
@@ -38,6 +40,8 @@ def choose_greeks(request: Request, plan: Plan, simulate: Simulate) -> Greeks:
         replace(each, size=width * each.size) for each in inputs_of(request, base.timeline, hedged)
     ]
     markets = Markets(request.option.payoff, base, simulate, width)
+    if plan.scripted:
+        inputs = [_short_of_barriers(each, markets) if each.curved else each for each in inputs]
     nudges = [markets.nudge(each) if _is_smooth(plan) else None for each in inputs]
     spots = [each for each in inputs if each.output == "delta" and each.curved]
     crossed = asks_cross_gamma(as_lsmc(request.method).sensitivities, model)
@@ -79,6 +83,27 @@ def choose_greeks(request: Request, plan: Plan, simulate: Simulate) -> Greeks:
         seconds.append(second(CROSS_GAMMA, both, bumped(both, not scored), one, other))
     found = tuple(nudge for nudge in nudges if nudge)
     return Greeks(stage, tuple(bumps), found, (*firsts, *seconds), markets, request)
+
+
+def _short_of_barriers(spot: Input, markets: Markets) -> Input:
+    """With a bump that leaves today's ending and variables as they are, where a tiny one does."""
+
+    def kept(size: float) -> Mask:
+        claims = (
+            markets.simulate(spot.model(by), markets.base.timeline, False).claim
+            for by in (size, -size)
+        )
+        up, down = (_state_today(claim) for claim in claims)
+        return np.asarray((up == down) & (up == _state_today(markets.base.claim)))
+
+    sizes = spot.size / 2.0 ** np.arange(12)
+    steady = kept(sizes[-1])
+    return replace(spot, size=next(float(size) for size in sizes if kept(size)[steady].all()))
+
+
+def _state_today(claim: Claim) -> Floats:
+    ledger = as_script(claim).today()
+    return np.append(ledger.slots[: len(claim.start)], ledger.ending)
 
 
 def _is_smooth(plan: Plan) -> bool:

@@ -89,8 +89,8 @@ def _first_set_point(request: Request, timeline: Timeline) -> int:
     exercise, contract, years = request.option.exercise, contract_of(request), timeline.times[-1]
     events = request.model.events(years)
     if contract:
-        dates = exercise.times(2)[:1] if not exercise.today else []
-        events = np.concatenate([events, contract.events, dates])
+        first = years if exercise.today else exercise.times(2)[0]
+        events = np.concatenate([events, contract.events, [first]])
     elif not exercise.today:
         return 1
     return timeline.point_at(events[events > 0].min(initial=years))

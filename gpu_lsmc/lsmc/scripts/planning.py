@@ -1,5 +1,6 @@
 """From a request for a script to its plan and its tasks."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -28,9 +29,7 @@ from gpu_lsmc.simulation.surfaces import ROUND
 
 _USUAL_DRAWS = 2**13
 """At which a period has the cells that it wants, and a batch `_A_TERM` draws for each term."""
-_A_TERM = 8
-_SHARE = 8
-"""Learning takes no more than such a part of the priced draws, once it has half its usual."""
+_A_TERM, _MOST_USUAL = 8, 128
 _MOST_BATCHES = 192
 _MOST_NUMBERS = 2**25
 """In the flock, over all its periods."""
@@ -100,15 +99,17 @@ def _simulation(
 
 
 def _sheets(base: Simulation, draws: int) -> Sheets:
-    """Learning grows as the root of the run's draws, and more slowly if it is only for a hedge."""
+    """Learning grows as the root of the run's draws, so that a side run has half as much; a hedge
+    alone needs less. Cells give way before a batch has less than a round."""
     claim, periods, growth = as_script(base.claim), len(base.timeline.dates), draws / _USUAL_DRAWS
-    wanted = np.quantile(cells_wanted(base.timeline), 0.9) * min(growth, 16) ** 0.125
-    batches, usual = int(np.clip(wanted, 8, _MOST_BATCHES)), _A_TERM * len(claim.products)
-    each = usual * growth ** (0.5 if claim.has_rule else 0.25)
-    each = min(each, max(draws / (_SHARE * claim.modes * batches), usual / 2))
+    cells = min(np.sort(cells_wanted(base.timeline))[9 * periods // 10], _MOST_BATCHES)
+    cells *= 1 if claim.has_rule else 0.5
+    usual = cells * min(_A_TERM * len(claim.products), _MOST_USUAL / math.sqrt(claim.modes))
     room = _MOST_NUMBERS // (periods * (len(base.start) + len(claim.contract.variables)))
-    each = ROUND * int(np.clip(round(min(each, room / batches) / ROUND), 1, 32))
-    paths = 4 * TILE * int(np.clip(min(batches * each, room) // (4 * TILE), 1, 128))
+    total = min(usual * growth ** (0.5 if claim.has_rule else 0.25), room)
+    each = ROUND * int(np.clip(round(total / cells / min(growth, 16) ** 0.125 / ROUND), 1, 32))
+    batches = int(np.clip(total / each, 8, min(1.5 * cells, _MOST_BATCHES)))
+    paths = 4 * TILE * int(np.clip(total // (4 * TILE), 1, 128))
     # Wider shocks would make a volatility explode, or misweigh what the variables leave out.
     disperse = base.process.assets == 1 and not base.process.factors
     return Sheets(paths, each, _DISPERSION if disperse else 1.0, batches)

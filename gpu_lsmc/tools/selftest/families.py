@@ -53,6 +53,17 @@ SWAPTION = _CALLABLE | {"type": "payer_swaption", "strike": 0.03, "swap_end": 6}
 CANCELLABLE = _CALLABLE | RANDOM_VOL | {"type": "cancellable_swap", "coupon_rate": 0.05}
 CANCELLABLE |= {"short_tenor": 0.5, "long_tenor": 2, "range_low": 0, "range_high": 0.035}
 FORMULA = _MANY | {"type": None, "payoff": "where(S[0] < K, K - min(S[0], A[1]), sqrt(S[2]) * t)"}
+BARRIER = PUT | {"exercise": "american", "dates": None, "american_dates": 4, "upper_barrier": 42}
+NOTE = _MANY | {"type": "note", "strike": None, "exercise": None, "dates": None, "observations": 4}
+NOTE |= {"coupon": 3, "coupon_barrier": 0.8, "coupon_memory": True, "redemption": "issuer"}
+NOTE |= {"knock_in": 0.7, "monitoring_dates": 30}
+SHOUT = PUT | {"type": None, "dividends": [[0.4, 1]], "hazard_rate": 0.05}
+SHOUT["script"] = """
+    locked = 0; used = 0
+    on exercise { if not used and S > K { holder may { locked = S - K; used = 1 } } }
+    on default { pay locked / 2 }
+    on maturity { pay max(A - K, locked) }
+"""
 
 FAMILIES = {
     "put": PUT,
@@ -129,6 +140,9 @@ METHODS = {
     | {"exercise": "american", "dates": None},
     "local-max": FAMILIES["max"] | {"basis": "local", "degree": 1},
     "local-swaption": SWAPTION | {"basis": "local", "degree": 1},
+    "barrier": BARRIER | MODELS["bates"] | {"rebate": 1, "steps_per_year": 16},
+    "note": NOTE | {"cash_flows": True},
+    "script": SHOUT | {"greeks": True, "sampler": "sobol", "replications": 2, "steps_per_year": 12},
     "bounds-bates": FAMILIES["bates"]
     | {"upper_bound": True, "outer_paths": 4, "inner_paths": 2, "steps_per_year": 6},
     "bounds-swap": FAMILIES["cancellable"]
