@@ -57,6 +57,13 @@ INLINE void for_each_draw(const Chunks& chunks, int chunk, Visit visit) {
   for (int k = thread_rank() * STEP; k < length; k += team_size() * STEP) visit(first + k);
 }
 
+// A number for each lane, from the place that it has in a list.
+INLINE Lane picked(const Real* from, const int* places) {
+  Real numbers[LANES];
+  for (int lane = 0; lane < LANES; ++lane) numbers[lane] = from[places[lane]];
+  return load(numbers);
+}
+
 // The sum of what the chunks left, `stride` apart, in a fixed order.
 INLINE double sum_of_chunks(const double* partials, int count, int stride) {
   double sum = 0;

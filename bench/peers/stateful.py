@@ -54,6 +54,8 @@ CONTESTS = (
     Contest(
         "Bermudan barrier", "bermudan_down_out_put_discrete", 10, Space(_DAL_AXES | _DAL_FITS, 2.5)
     ),
+    # At 1 bp most of our time is a fixed cost, so the ratio depends on the error.
+    Contest("autocallable", "autocall_memory_final_barrier", 0.3, Space(_DAL_AXES, 0)),
 )
 OUR_SPACE = Space(
     {

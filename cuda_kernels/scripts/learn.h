@@ -81,10 +81,7 @@ KERNEL(sum_batch, FlockArguments) {
       int path[LANES];
       for (int lane = 0; lane < LANES; ++lane) path[lane] = batch[(first + k + lane) % kept];
       for_each<STATE>(LAMBDA(int j) {
-        Real picked[LANES];
-        const Real* all = state_of(flock, block.member, args.period, j);
-        for (int lane = 0; lane < LANES; ++lane) picked[lane] = all[path[lane]];
-        opened.state[j] = load(picked);
+        opened.state[j] = picked(state_of(flock, block.member, args.period, j), path);
       });
       opened.ending = opened.value = 0;
       opened.open_period(paths, opening, page_of(args.sheets, block.member, args.period, 0), false);

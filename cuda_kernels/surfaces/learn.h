@@ -191,10 +191,7 @@ KERNEL(sum_cell, LearnArguments) {
       int path[LANES];
       for (int lane = 0; lane < LANES; ++lane) path[lane] = slots[(first + k + lane) % kept];
       for_each<STATE>(LAMBDA(int j) {
-        Real picked[LANES];
-        const Real* all = cloud_state(cloud, block.member, args.point, j);
-        for (int lane = 0; lane < LANES; ++lane) picked[lane] = all[path[lane]];
-        opened[j] = load(picked);
+        opened[j] = picked(cloud_state(cloud, block.member, args.point, j), path);
       });
       StepDraws draws(paths.counter(LEARNING, Index(block.item) * cloud.most + first + k, 1));
       draws.move_to(args.point + 1);

@@ -19,15 +19,14 @@ from gpu_lsmc.lsmc.figures import Figures
 from gpu_lsmc.lsmc.jobs import Job, Procedure, Replications
 from gpu_lsmc.lsmc.method import LSMC
 from gpu_lsmc.lsmc.price import BEFORE_EXTRAPOLATION
+from gpu_lsmc.lsmc.scripts.tasks import FIRST_PATHS
 from gpu_lsmc.lsmc.timing import american_dates, longest_step, make_timeline
-from gpu_lsmc.lsmc.uncertainty import Bias, Uncertainty
+from gpu_lsmc.lsmc.uncertainty import FEWER, Bias, Uncertainty
 from gpu_lsmc.models.equity import EquityModel
 from gpu_lsmc.simulation.plan import Plan
 
-_FEWER = 4
-"""A side run has so many times fewer paths, and replications."""
 _LONGER = 4
-"""Its steps, where they are in question."""
+"""A side run's steps, where they are in question."""
 ORDER = 1.5
 """Of the error in the length of a step, or in the spacing of extrapolated dates off a ridge."""
 _MORE_PATHS = "more paths"
@@ -109,9 +108,14 @@ class SideRuns:
     def _on_fewer_paths(self) -> Procedure[None]:
         """They halve what the surfaces learn from, which doubles the shortfall. Beyond one axis
         that is as large as the noise, so none of the difference is put down to chance."""
-        cruder = yield from self._price(_smaller(self.job))
+        chart, cruder = self.job.plan.base.chart, (yield from self._price(_smaller(self.job)))
         bias = self._compare("rule", self.found, cruder, 1, _MORE_PATHS)
-        if not _on_one_axis(self.job.plan):
+        if not chart:  # A script's priced paths are the same in both, so most of the noise cancels.
+            same = self.job.read(self.run).of(FIRST_PATHS).values[: len(cruder.price.values)]
+            bias = Bias(
+                abs(float(same.mean()) - cruder.price.mean), _MORE_PATHS, self.found.price.stderr
+            )
+        elif chart.axes > 1 or not chart.complete:
             bias = bias._replace(size=abs(self.found.price.mean - cruder.price.mean))
         self._note("rule", bias)
 
@@ -177,17 +181,10 @@ def _has_rule(plan: Plan) -> bool:
     return plan.shape.dates > 1
 
 
-def _on_one_axis(plan: Plan) -> bool:
-    """Whether one variable is the whole state."""
-    if isinstance(claim := plan.base.claim, ScriptClaim):
-        return len(claim.contract.variables) == plan.base.process.assets == 1
-    return bool((chart := plan.base.chart) and chart.axes == 1 and chart.complete)
-
-
 def _smaller(job: Job, option: Option | None = None, **changes: Any) -> Request:
     method, (draws, replications) = job.method.for_price_and_greeks(), job.method.sizes()
-    replications = max(-(-replications // _FEWER), 2 if method.dependent_paths else 1)
-    sizes = {"paths": method.sides * max(draws // _FEWER, 2), "replications": replications}
+    replications = max(-(-replications // FEWER), 2 if method.dependent_paths else 1)
+    sizes = {"paths": method.sides * max(draws // FEWER, 2), "replications": replications}
     method = method.replace(**sizes, **changes)
     return replace(job.request, option=option or job.request.option, method=method)
 

@@ -12,6 +12,8 @@ from gpu_lsmc.contracts.watching import Barrier, Lookback
 from gpu_lsmc.lsmc.figures import Figures
 
 Z95 = 1.959964
+FEWER = 4
+"""A side run has so many times fewer paths, and replications."""
 _CAUSES = {"rule": "the exercise rule", "dates": "too few dates", "steps": "too long steps"}
 _WARN_FROM = 10
 """Basis points."""

@@ -51,7 +51,7 @@ class CashFlowOperations(Protocol):
 class CashFlows(Stage[CashFlowOperations]):
     """The discrete state: what each path goes on to pay from each mode, and the moves open to it.
 
-    Every contract so far has one mode, alive, and two moves: exercise and hold.
+    A plain option has one mode, alive, and two moves: exercise and hold.
     """
 
 

@@ -9,7 +9,7 @@ from bench.peers.dal_worker import note_events, note_simulation, option_events
 from bench.peers.stateful import CONTESTS, climb, run_seeds, stateful, verdict
 from gpu_lsmc.tools.benchmark.process import Answer
 
-NOTE, BARRIER = CONTESTS
+NOTE, BARRIER, _ = CONTESTS
 CASE = {"contract": {}, "reference": 1}
 PEER = Contender("Peer", None)
 

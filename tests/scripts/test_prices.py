@@ -87,7 +87,7 @@ def test_knock_in_plus_knock_out_is_the_european(model):
     """Path by path, on NumPy, as ten models would take minutes to compile."""
     plain = PUT | MODELS[model] | {"exercise": "european", "maturity": 0.25, "backend": "numpy"}
     plain |= {"side_runs": False, "paths": 2**13}
-    record = plain | {"lower_barrier": 33, "upper_barrier": 39, "control": "none"}
+    record = plain | {"lower_barrier": 32, "upper_barrier": 41, "control": "none"}
     knocked_in, knocked_out = (price(record, knock=knock) for knock in ("in", "out"))
     whole = price(record, lower_barrier=1e-9, upper_barrier=1e9)
     assert min(knocked_in.price, knocked_out.price) > 0.1 * whole.price
@@ -196,7 +196,7 @@ def test_greeks_match_bumped_grids(name):
     record = record | (fixed if "lower_barrier" not in record else {})
     result = price(record, greeks=True, paths=2**16)
     exact = dict(zip(("delta", "gamma"), bumped(record, "spot", record["spot"] / 100), strict=True))
-    exact |= {"vega": bumped(record, "vol", 0.005)[0], "rho": bumped(record, "rate", 0.002)[0]}
+    exact |= {"vega": bumped(record, "vol", 0.005)[0], "rho": bumped(record, "rate", 0.0002)[0]}
     spot, rate = record["spot"], record["rate"]
     drift = (rate - record["dividend_yield"]) * spot * exact["delta"]
     exact["theta"] = (

@@ -56,7 +56,8 @@ class ReferenceTally:
 
     def count(self) -> None:
         run, draws = self.run, self.run.shape.draws
-        walkers, earlier = _started(run, 0, draws, 0), np.zeros(1)
+        walkers = _started(run, 0, draws, 0)
+        earlier = walkers.ending * 0
         tallies = run.results["tallies"].reshape(run.shape.steps + 1, -1)
 
         def note(point: int) -> None:

@@ -98,11 +98,12 @@ class ScriptClaim(Claim):
     def _column(self, kind: str, index: int, model: EquityModel) -> Floats:
         times, lengths = self.timeline.times, self.timeline.lengths
         interest = -np.diff(np.log(self.discount), prepend=0)
+        steps: Floats = np.diff(times, prepend=0)  # Paths that start later stood still till then.
         match kind:
             case "t" | "entry":
-                return times if kind == "t" else self.agenda.entries[:, index]
-            case "dt":  # Paths that start later have stood still until then.
-                return np.diff(times, prepend=0)
+                return np.asarray(times if kind == "t" else self.agenda.entries[:, index])
+            case "dt":
+                return steps
             case "growth":
                 return np.asarray(np.exp(interest))
             case "defaults":
@@ -112,9 +113,7 @@ class ScriptClaim(Claim):
                 return np.asarray(self.contract.hazard_rate * lengths * mean_growth)
             case "weight":
                 elapsed = self.contract.years_averaged + times
-                return np.divide(
-                    np.diff(times, prepend=0), elapsed, 1 + 0 * times, where=elapsed > 0
-                )
+                return np.asarray(np.divide(steps, elapsed, 1 + 0 * times, where=elapsed > 0))
             case "retained":
                 return np.exp(-getattr(model, "reversion", 0) * lengths).clip(LEAST_SURVIVAL)
             case "nearness":

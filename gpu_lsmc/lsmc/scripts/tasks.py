@@ -10,10 +10,13 @@ from gpu_lsmc.lsmc.estimates import Estimates
 from gpu_lsmc.lsmc.induction import grids
 from gpu_lsmc.lsmc.price import BEFORE_EXTRAPOLATION
 from gpu_lsmc.lsmc.tasks import Done, Needs, Task
+from gpu_lsmc.lsmc.uncertainty import FEWER
 from gpu_lsmc.simulation.plan import Plan, Shape
 from gpu_lsmc.simulation.protocol import Run
 from gpu_lsmc.simulation.scripts import ScriptPaths, Sheets, Tally
 from gpu_lsmc.simulation.totals import Total
+
+FIRST_PATHS = "price on a side run's paths"
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class ScriptPrice(Task):
 
     def needs(self, shape: Shape) -> Needs:
         estimates = ("price", BEFORE_EXTRAPOLATION)[: len(shape.strides)]
-        return Needs((self.sheets, self.paths), ("value",), estimates)
+        return Needs((self.sheets, self.paths), ("value",), (*estimates, FIRST_PATHS))
 
     @property
     def passes(self) -> int:
@@ -45,6 +48,7 @@ class ScriptPrice(Task):
             if stride < max(shape.strides):
                 run.estimate(BEFORE_EXTRAPOLATION, 1 / deposit.weight * value)
         run.estimate("price", value)
+        run.estimate(FIRST_PATHS, Total.named("value", max(shape.draws // FEWER, 2)))
         done(1)
 
     def settings(self, plan: Plan) -> dict[str, Any]:
