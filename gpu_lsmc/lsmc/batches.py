@@ -49,6 +49,8 @@ def fit_in_memory(backend: Backend, plan: Plan, budget: float | None) -> tuple[P
         advice = f"{fits * sides:,} would fit, and replications add more"
         if shape.learning and not fits:
             advice = "that goes mostly on learning, which basis=polynomial does without"
+        elif not fits:
+            advice = "even the fewest would not fit"
         raise (NoRoomToLearnError if shape.learning and budgeted else InputError)(
             f"paths: {paths:,} need {need / 1e9:.3g} GB, and {holder} {room / 1e9:.3g} GB to "
             f"spare; {advice}"

@@ -12,7 +12,7 @@ from gpu_lsmc.base.errors import BackendError, PricingError
 from gpu_lsmc.contracts.exercise import European
 from gpu_lsmc.contracts.option import Option
 from gpu_lsmc.contracts.request import Request
-from gpu_lsmc.contracts.scripts.claim import ScriptClaim
+from gpu_lsmc.contracts.scripts.claim import ScriptClaim, as_script
 from gpu_lsmc.lsmc.charts import lack_of_chart
 from gpu_lsmc.lsmc.estimates import Estimate
 from gpu_lsmc.lsmc.figures import Figures
@@ -110,14 +110,20 @@ class SideRuns:
         that is as large as the noise, so none of the difference is put down to chance."""
         chart, cruder = self.job.plan.base.chart, (yield from self._price(_smaller(self.job)))
         bias = self._compare("rule", self.found, cruder, 1, _MORE_PATHS)
-        if not chart:  # A script's priced paths are the same in both, so most of the noise cancels.
-            same = self.job.read(self.run).of(FIRST_PATHS).values[: len(cruder.price.values)]
-            bias = Bias(
-                abs(float(same.mean()) - cruder.price.mean), _MORE_PATHS, self.found.price.stderr
-            )
+        if not chart:
+            bias = self._on_the_same_paths(cruder, bias)
         elif chart.axes > 1 or not chart.complete:
             bias = bias._replace(size=abs(self.found.price.mean - cruder.price.mean))
         self._note("rule", bias)
+
+    def _on_the_same_paths(self, cruder: _Found, apart: Bias) -> Bias:
+        """A script's side run has the first of its priced paths, so much of the noise cancels. On
+        one variable, the difference must show against all the paths too."""
+        same = self.job.read(self.run).of(FIRST_PATHS).values[: len(cruder.price.values)]
+        size, base = abs(float(same.mean()) - cruder.price.mean), self.job.plan.base
+        if len(as_script(base.claim).contract.variables) == base.process.assets == 1:
+            size = min(size, apart.size)
+        return Bias(size, _MORE_PATHS, self.found.price.stderr)
 
     def _against_yardstick(self) -> Procedure[None]:
         """More paths never show what a global basis cannot fit. A hedged run on surfaces does. On
