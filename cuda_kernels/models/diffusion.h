@@ -32,7 +32,7 @@ struct Diffusion : Process {
     return {p.fixed + ASSETS, p.at(point) + 2 * ASSETS, 0};
   }
 
-  static constexpr bool SPARES_PRICES = true;
+  static constexpr bool KNOWN_VOLATILITY = true;
   template <bool PRICES = true>
   INLINE static void observe(Parameters p, int point, const Lane* x, Market& market) {
     const Real* shift = p.at(point) + 3 * ASSETS;

@@ -31,7 +31,7 @@ struct Gaussian : Process {
                                  p.at(point)[2 + 2 * ASSETS], normal) {}
   };
 
-  static constexpr bool SPARES_PRICES = true;
+  static constexpr bool KNOWN_VOLATILITY = true;
   template <bool PRICES = true>
   INLINE static void observe(Parameters p, int point, const Lane* z, Market& market) {
     const Real *mean = p.at(point) + 2, *deviation = mean + ASSETS;

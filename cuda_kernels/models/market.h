@@ -19,7 +19,9 @@ struct Quote {
 // A model adds its Market, `advance` and `observe`; and a Surprise, if a hedge is to be learned.
 struct Process {
   static constexpr bool PAYS = false, JUMPS = false;
-  static constexpr bool SPARES_PRICES = false;  // Whether observe<false> gives the returns alone.
+  // Whether the assets' variances are known, and keep their proportions from step to step. Such a
+  // model also has observe<false>, for the log returns alone.
+  static constexpr bool KNOWN_VOLATILITY = false;
 
   // Pays the dividends that open the step to a point, and says whether there were any.
   INLINE static bool pay(Parameters, int, Lane*) { return false; }

@@ -104,6 +104,8 @@ struct Walker {
 
   // What the period has brought, while the contract lived.
   Lane slope[Claim::SHOCKED * ASSETS], move[MOVES], variance, jump;
+  Lane first_variance;  // The lead's, in a step in which the assets' add up to `first_whole`.
+  Real first_whole;
   Lane edge[room_for(Claim::EDGES)];  // In its last step.
   Location location, reached;         // As the period opened, and as its choices were made.
 
@@ -147,7 +149,7 @@ struct Walker {
     for_each<Claim::SHOCKED * ASSETS>(LAMBDA(int k) { slope[k] = or_zero(slope[k]); });
     for_each<MOVES>(LAMBDA(int i) { move[i] = 0; });
     for (int k = 0; k < Claim::EDGES; ++k) edge[k] = 0;
-    variance = jump = 0;
+    variance = jump = 0, first_whole = 0;
   }
 
   INLINE void shocks(Lane* shock) const {
@@ -169,6 +171,20 @@ struct Walker {
     return location.read<Claim::VALUE_TERMS, Claim::TERMS>(page, shock);
   }
 
+  // Over a step. Where the volatility is known, the first step that has any tells it for the rest.
+  INLINE Lane lead_variance(const Surprise& surprise) {
+    Real whole = 0;
+    if constexpr (Model::KNOWN_VOLATILITY && ASSETS > 1) {
+      for_each<ASSETS>(LAMBDA(int i) { whole += first_lane(surprise.variance(i)); });
+      if (first_whole > 0) return first_variance * (whole / first_whole);
+    }
+    Lane lead[MOVES], found[3];
+    for_each<MOVES>(LAMBDA(int i) { lead[i] = i < ASSETS ? slope[i] : Lane(0); });
+    surprise.covariances(lead, lead, found);
+    first_whole = whole;
+    return first_variance = found[0];
+  }
+
   // Without HEDGES, no period has been opened.
   template <bool HEDGES, class Model = ::Model>
   OUTLINED void step(const Paths& paths, int point, const StepDraws& draws, const Policy& policy,
@@ -187,18 +203,13 @@ struct Walker {
         jump += select(lives, slope[i] * (in.jump[i] - jumping.mean(i)), 0);
     }
     if constexpr (HEDGES) {
-      Lane lead[MOVES], found[3];
-      for_each<MOVES>(LAMBDA(int i) {
-        move[i] += select(lives, surprise.move[i], 0);
-        lead[i] = i < ASSETS ? slope[i] : Lane(0);
-      });
-      surprise.covariances(lead, lead, found);
-      variance += select(lives, found[0], 0);
+      for_each<MOVES>(LAMBDA(int i) { move[i] += select(lives, surprise.move[i], 0); });
+      variance += select(lives, lead_variance(surprise), 0);
     }
     if (in.row[BUSY] <= policy.grid && !policy.page.frame) return void(cash = held = 0);
     const bool priced = in.row[PRICED] > 0 || (Claim::LOCATES_BY_PRICE && policy.page.frame);
-    if (priced || !Model::SPARES_PRICES) Model::observe(paths.model, point, state, in.now);
-    if constexpr (Model::SPARES_PRICES) {
+    if (priced || !Model::KNOWN_VOLATILITY) Model::observe(paths.model, point, state, in.now);
+    if constexpr (Model::KNOWN_VOLATILITY) {
       if (!priced) Model::template observe<false>(paths.model, point, state, in.now);
     }
     if (Claim::LOOKS_BACK) Model::observe(paths.model, point - 1, opened, in.opened);

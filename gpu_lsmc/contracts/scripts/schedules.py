@@ -9,9 +9,8 @@ from gpu_lsmc.base.arrays import Floats, Mask
 from gpu_lsmc.base.errors import InputError
 from gpu_lsmc.base.limits import MAX_DATES
 from gpu_lsmc.contracts.exercise import Exercise
+from gpu_lsmc.contracts.scripts.lexicon import Given
 from gpu_lsmc.parts.timeline import SAME_TIME
-
-Given = int | float | tuple[float | date, ...]
 
 
 class Dates(NamedTuple):

@@ -29,7 +29,7 @@ from gpu_lsmc.simulation.surfaces import ROUND
 
 _USUAL_DRAWS = 2**13
 """At which a period has the cells that it wants, and a batch `_A_TERM` draws for each term."""
-_A_TERM, _MOST_USUAL = 8, 128
+_A_TERM, _MOST_USUAL = 8, 80
 _MOST_BATCHES = 192
 _MOST_NUMBERS = 2**25
 """In the flock, over all its periods."""
