@@ -50,7 +50,7 @@ def fit_in_memory(backend: Backend, plan: Plan, budget: float | None) -> tuple[P
         if shape.learning and not fits:
             advice = "that goes mostly on learning, which basis=polynomial does without"
         elif not fits:
-            advice = "even the fewest would not fit"
+            advice = "no number of them would fit"
         raise (NoRoomToLearnError if shape.learning and budgeted else InputError)(
             f"paths: {paths:,} need {need / 1e9:.3g} GB, and {holder} {room / 1e9:.3g} GB to "
             f"spare; {advice}"

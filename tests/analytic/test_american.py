@@ -107,6 +107,7 @@ def test_extending_a_barrier_with_itself_changes_nothing():
     np.testing.assert_allclose(extended, barrier_put(puts, barrier, spots), atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", cases.APPROXIMATIONS)
 @pytest.mark.parametrize(("type", "side"), [("put", -1), ("call", 1)])
 def test_boundary_and_greeks(engine, type, side):

@@ -47,6 +47,7 @@ def tree_values():
     return [cases.priced(*contract, engine="tree")["price"] for contract in EDGES]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extended", [False, True])
 @pytest.mark.parametrize("engine", cases.APPROXIMATIONS)
 def test_awkward_markets_give_a_near_price_or_point_to_an_exact_engine(

@@ -150,6 +150,7 @@ def test_a_missing_gpu_stops_the_book(monkeypatch):
             priced(cases.random_contracts(count, 0), backend="cuda")
 
 
+@pytest.mark.slow
 @pytest.mark.gpu
 def test_a_device_that_miscalculates_is_refused(monkeypatch):
     from gpu_lsmc.backends.cuda.launching import Device

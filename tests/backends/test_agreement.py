@@ -28,9 +28,7 @@ def assert_agrees(record, backend, tolerance=1e-8):
 @compiled
 @pytest.mark.parametrize(
     "family",
-    slow_unless(
-        ("put", "american", "wide-weighted", "max", "bates", "asian", "swaption"), FAMILIES
-    ),
+    slow_unless(("put", "american", "max", "bates", "asian", "swaption"), FAMILIES),
 )
 def test_every_family_agrees(backend, family):
     assert_agrees(FAMILIES[family] | {"paths": 1501}, backend)
@@ -48,7 +46,7 @@ def test_the_full_width_agrees(case):
 @pytest.mark.parametrize(
     "method",
     slow_unless(
-        ("harvey", "irls", "icls", "greeks", "bounds", "cusolver", "local", "slopes", "note"),
+        ("harvey", "greeks", "bounds", "cusolver", "local", "note"),
         METHODS,
     ),
 )
@@ -109,6 +107,7 @@ def test_a_wide_basis_adds_up_over_several_tiles(monkeypatch):
     assert_agrees(FAMILIES["wide-weighted"] | {"paths": 9001, "replications": 2}, "cuda")
 
 
+@pytest.mark.slow
 @compiled
 @pytest.mark.parametrize("case", ["wide-weighted", "bounds", "greeks", "matched"])
 def test_launches_that_are_cut_short_give_the_same_price(backend, case, monkeypatch):

@@ -126,6 +126,7 @@ def test_a_compiler_that_fails_is_a_fault_of_the_machine(monkeypatch):
         price(CUDA, basis="chebyshev", degree=2, antithetic=False)
 
 
+@pytest.mark.slow
 def test_a_user_with_no_home_can_price():
     command = [sys.executable, "-m", "tests.standin", "--own-cache", "-m", "gpu_lsmc", "price"]
     environment = {k: v for k, v in os.environ.items() if not k.startswith("CUPY_CACHE")}

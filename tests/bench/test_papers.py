@@ -124,6 +124,7 @@ def test_zhu_ordinary_regression_and_each_weighting(tables, number):
         assert_near(row["Our price"], rows[0]["Paper's price"], bias=0.03 * (row is not rows[0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [2, 3, 4])
 def test_cerrato_puts(tables, number):
     ((row,),) = tables("cerrato", number)

@@ -136,6 +136,7 @@ ODD = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_any_chain_gives_the_rows_that_it_would_one_by_one(seed, tmp_path, monkeypatch):
     draw = random.Random(seed)

@@ -44,6 +44,7 @@ def test_a_local_cluster_listens_on_loopback_only(client):
     assert {s.laddr.ip for s in sockets} == {"127.0.0.1"}
 
 
+@pytest.mark.slow
 def test_a_book_spreads_by_rows(client, tmp_path):
     rows = [*quick_rows(6), QUICK | {"vol": -1}, *quick_rows(3, backend="auto")]
     rows += [samples.PUT | {"engine": "baw", "spot": spot} for spot in range(30, 40)]

@@ -94,6 +94,7 @@ def test_windows_hold_a_few_seconds_of_work(monkeypatch):
     assert max(slow) == 4
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_book(tmp_path, monkeypatch):
     answer(monkeypatch, 1e-6, [])
     monkeypatch.setattr(run, "WINDOW_ROWS", 50)

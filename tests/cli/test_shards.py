@@ -18,6 +18,7 @@ def test_merged_shards_are_the_whole_run(cli, book, tmp_path, count):
     assert timeless(tmp_path / "out.json") == timeless(price_book(book))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

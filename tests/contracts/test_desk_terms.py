@@ -27,6 +27,7 @@ def finite_differences(record, **curves):
     ).NPV()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exercise", ["european", "bermudan", "american"])
 @pytest.mark.parametrize("record", [PUT, PUT | {"type": "call", "spot": 43}], ids=["put", "call"])
 def test_cash_dividends_match_finite_differences(record, exercise):

@@ -102,6 +102,7 @@ def test_each_operation_has_the_same_value_on_every_backend(backend):
     )
 
 
+@pytest.mark.slow
 def test_a_formula_prices_as_the_built_in_payoff():
     same = {"basis": "hermite", "control": "none", "paths": 20_000}
     for record, text in ((PUT, "K - S"), (ASIAN, "max(A - K, 0)")):
@@ -117,6 +118,7 @@ def test_neither_text_nor_numbers_reach_the_compiler():
     assert first == second
 
 
+@pytest.mark.slow
 @every_backend
 @pytest.mark.parametrize("text", ["max(log(K - S), 0)", "K / (t - 0.5)", "sqrt(S - K) > 1"])
 def test_an_undefined_payoff_fails_rather_than_counting_as_zero(backend, text):

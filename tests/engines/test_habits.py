@@ -32,6 +32,7 @@ def test_a_result_shows_its_gist_and_gives_a_dict():
     assert result.to_dict()["delta_stderr"] == 0
 
 
+@pytest.mark.slow
 def test_a_polars_frame_gives_one():
     columns = {"strike": [40, 44, -1], "dividend_yield": [None, float("nan"), 0.0]}
     columns |= {"maturity": [timedelta(365)] * 3, "traded": [date(2025, 1, 2)] * 3}

@@ -24,6 +24,7 @@ def test_every_regression_prices_the_put(regression):
     assert_near(price(PUT, regression=regression), EXACT, bias=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("regression", REGRESSIONS)
 def test_leaving_one_out_removes_most_of_the_look_ahead(regression):
     few = PUT | {"regression": regression, "control": "none", "antithetic": False}
@@ -34,6 +35,7 @@ def test_leaving_one_out_removes_most_of_the_look_ahead(regression):
     assert abs(left_out - apart) < (inside - apart) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("basis", ["monomial", "hermite"])
 @pytest.mark.parametrize("control", ["auto", "none"])
 @pytest.mark.parametrize("record", [PUT, CALL, PUT | {"exercise": "american", "dates": None}])

@@ -74,6 +74,7 @@ def test_americans_match_quantlib(name):
     assert_within_shares(price(record, greeks=True), bumped(american_value, record))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_random_bermudans_match_the_tree(seed):
     spot, vol, rate, years = np.random.default_rng(seed).uniform(
@@ -87,6 +88,7 @@ def test_random_bermudans_match_the_tree(seed):
     assert result.delta_stderr < 0.002 * abs(result.delta)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -357,6 +359,7 @@ def test_a_dividend_that_is_due_at_once_leaves_no_theta():
         price(PUT | AMERICAN | ALONE, dividends=[[1e-12, 1]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spot", [44, 33.6])
 def test_gamma_from_bumps_holds_beside_the_boundary(spot, monkeypatch):
     """As under stochastic volatility, but where the tree can judge it."""

@@ -25,6 +25,7 @@ def slack(*results):
     return 2 * math.hypot(*(result.uncertainty for result in results)) + 1e-6 * results[0].price
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("dividends", [False, True])
 def test_more_chances_to_exercise_are_worth_no_less(seed, dividends):
@@ -59,6 +60,7 @@ def test_a_price_scales_with_money_and_with_time(seed):
     assert scaled.price / scale == pytest.approx(ours.price, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_formula_prices_as_the_built_in_payoff(seed):
     record = drawn(seed)

@@ -155,6 +155,7 @@ def test_an_americans_interval_covers_continuous_exercise():
     assert result.interval[0] < exact < result.interval[1] < result.interval[0] + 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["exp_ou", "merton", "kou"])
 def test_bounds_under_other_models_cover_the_tree(model):
     record = PUT | MODELS[model]
@@ -178,6 +179,7 @@ def test_a_poor_rules_bounds_on_a_cancellable_swap_hold_a_better_rules_value():
     assert poor.lower < better.price < poor.upper < poor.lower + 0.1 * better.option_value
 
 
+@pytest.mark.slow
 def test_tolerance_is_reached_and_the_result_repeats():
     result = price(PUT, tolerance=3e-4, greeks=True)
     assert 2.5e-4 < result.stderr <= 3e-4

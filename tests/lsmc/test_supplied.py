@@ -38,6 +38,7 @@ def test_the_eight_paths_of_longstaff_and_schwartz(backend):
     assert round(european.price, 4) == 0.0564
 
 
+@pytest.mark.slow
 @every_backend
 @pytest.mark.parametrize("family", ["put", "heston"])
 def test_our_own_paths_give_our_own_price(backend, family):
@@ -54,6 +55,7 @@ def test_our_own_paths_give_our_own_price(backend, family):
     )
 
 
+@pytest.mark.slow
 @compiled
 @pytest.mark.parametrize("family", ["max", "bates", "cancellable"])
 def test_every_backend_hands_out_the_same_paths(backend, family):

@@ -40,6 +40,7 @@ def assert_blames(result, exact, part, cure):
     assert cure in result.warnings[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("full_width")
 @pytest.mark.parametrize("name", slow_unless(["targeted-one_touch"], FAR))
 def test_far_contracts_are_within_ten_basis_points_with_no_allowance_for_noise(name):
@@ -150,6 +151,7 @@ def test_a_book_is_sized_row_by_row_and_its_progress_adds_up():
     assert sum(shares) == pytest.approx(len(records))
 
 
+@pytest.mark.slow
 @compiled
 def test_every_backend_chooses_the_same_size(backend):
     record = PUT | {"spot": 46, "basis": "auto", "side_runs": True}

@@ -20,6 +20,7 @@ EUROPEAN = PUT | {"exercise": "european", "dates": None}
 TWO_SIDED = {"model": "displaced_jump", "shift": -6} | TWO_SIDED_JUMPS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [name for name in MODELS if name != "exp_ou"])
 def test_the_discounted_asset_is_a_martingale(model):
     times = np.array([0.1, 0.5, 2])
@@ -131,6 +132,7 @@ DEGENERATE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", DEGENERATE)
 def test_the_degenerate_case_is_gbm(model):
     result = price(PUT | MODELS[model] | DEGENERATE[model])

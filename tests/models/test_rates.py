@@ -33,6 +33,7 @@ def covariance(i, j, until):
     return math.exp(-0.05 * abs(i - j)) * integral
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vol", [{}, RANDOM_VOL], ids=["fixed", "stochastic"])
 def test_deflated_bonds_are_martingales(vol):
     long = SWAPTION | vol | {"forwards": np.linspace(0.01, 0.05, 64)}
@@ -74,6 +75,7 @@ def test_european_swaptions_match_rebonatos_approximation(side, first, end):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", ["payer", "receiver"])
 def test_a_bermudan_lies_between_its_dearest_european_and_their_sum(side):
     kind = {"type": f"{side}_swaption", "strike": 0.034}

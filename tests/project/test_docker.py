@@ -118,6 +118,7 @@ def slurm(tmp_path):
     return slurm
 
 
+@pytest.mark.slow
 def test_the_slurm_script_prices_the_whole_book(slurm, tmp_path):
     book, results = save(tmp_path / "a $book.csv", quick_rows(3)), tmp_path / "the results.json"
     assert slurm(book, results, "2", "--seed", "3", "--backend", "cuda").returncode == 0

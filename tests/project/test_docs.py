@@ -22,7 +22,12 @@ EXAMPLES = {
 
 
 @pytest.mark.parametrize(
-    "page", slow_unless(EXAMPLES.keys() - {"risk.md", "studies.md", "books.md"}, EXAMPLES)
+    "page",
+    slow_unless(
+        EXAMPLES.keys()
+        - {"risk.md", "studies.md", "books.md", "positions.md", "api.md", "local-basis.md"},
+        EXAMPLES,
+    ),
 )
 def test_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
