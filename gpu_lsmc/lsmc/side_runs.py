@@ -169,7 +169,7 @@ class SideRuns:
 
         other = in_steps(steps / _LONGER)
         if not longer(other) and isinstance(other.model, EquityModel):
-            european = Option(other.option.payoff, European(maturity=years))
+            european = _held_to_maturity(other.option, years)
             if longer(other := in_steps(steps / _LONGER, european, american_dates=None)):
                 found = yield from self._price(in_steps(steps, european, american_dates=None))
         if not longer(other):
@@ -179,6 +179,15 @@ class SideRuns:
         cure = f"steps_per_year={math.ceil(4 * steps / years)}"
         moved = yield from self._price(other)
         self._note("steps", self._compare("steps", found, moved, share, cure))
+
+
+def _held_to_maturity(option: Option, years: float) -> Option:
+    """A payoff with dates of its own needs the calendar too."""
+    fields: dict[str, Any] = {"maturity": years}
+    if option.payoff.dated:
+        own = {name: value for name, value in option.exercise if name in European.model_fields}
+        fields = own if own["expiry"] else own | fields | {"expiry_time": None}
+    return Option(option.payoff, European(**fields))
 
 
 def _has_rule(plan: Plan) -> bool:

@@ -237,3 +237,12 @@ def test_a_convertibles_endings_and_cash_flows_add_up():
     assert sum(chances.values()) == pytest.approx(1)
     assert 0.1 < chances["default"] < 1 - math.exp(-0.5)
     assert sum(result.discounted_cash_flows) == pytest.approx(result.price, rel=5e-3)
+
+
+def test_the_steps_of_a_dated_note_are_judged_too():
+    record = MARKET | MODELS["heston"] | {"type": "note", "maturity": None, "backend": "numpy"}
+    record |= {"valuation_date": "2027-01-15", "expiry": "2027-04-15", "knock_in": 0.8}
+    record |= {"observations": ["2027-03-01", "2027-04-15"], "monitoring_dates": 30}
+    result = price(record, paths=256)
+    assert result.uncertainty_steps is not None
+    assert not any("side run failed" in warning for warning in result.warnings)
