@@ -54,7 +54,8 @@ KERNEL(tally_script, TallyArguments) {
 // One block takes one point.
 KERNEL(add_tallies, TallyArguments) {
   for (int k = block.item * TALLIES; k < (block.item + 1) * TALLIES; ++k) {
-    const double sum = sum_of_chunks(args.partials.of(block.member) + k, args.chunks.count, args.length);
+    const double sum =
+        sum_of_chunks(args.partials.of(block.member) + k, args.chunks.count, args.length);
     if (thread_rank() == 0) args.tallies.of(block.member)[k] = sum / args.chunks.draws;
   }
 }
