@@ -246,3 +246,13 @@ def test_the_steps_of_a_dated_note_are_judged_too():
     result = price(record, paths=256)
     assert result.uncertainty_steps is not None
     assert not any("side run failed" in warning for warning in result.warnings)
+
+
+@pytest.mark.slow
+def test_an_issuer_is_told_which_asset_is_the_worst():
+    """The value is from quadrature in two dimensions, and is good to 0.006."""
+    record = {"spot": [100, 45], "vol": [0.2, 0.5], "dividend_yield": [0.04, 0.01], "rate": 0.07}
+    record |= {"correlation": -0.3, "maturity": 1.5, "type": "note", "observations": 6, "coupon": 6}
+    record |= {"coupon_barrier": 0.75, "coupon_memory": True, "redemption": "issuer"}
+    record |= {"first_call": 2, "knock_in": 0.55, "monitoring_dates": 6}
+    assert_covers(price(record), 97.1956)

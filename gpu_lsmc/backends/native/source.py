@@ -43,7 +43,7 @@ _DOUBLES |= {
     for n in ("LEAD_REACH", "MARGIN", "TERM_SMOOTHING", "TERM_RIDGE", "RARE_RIDGE", "JUMP_UNIT")
 }
 _NARROW_LANES = ("#undef REGISTERS", "#define REGISTERS 1")
-_LONGEST_WIDE = 16_000
+_LONGEST_WIDE = 18_000
 """The characters of a script past which wide lanes cost the host's compiler more than they save."""
 _LONGEST_INLINE = 80
 """Past so many regressors, a line for each takes the compiler minutes; they go in a table."""

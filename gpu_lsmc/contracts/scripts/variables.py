@@ -102,7 +102,7 @@ def _flattened(extreme: Node) -> list[Node]:
 
 def _rivals(kind: str, terms: list[Node], prices: Prices, size: float) -> list[Node]:
     """How near the next in rank are to the first: 1 beside it, and 0 once out of reach. `nearness`
-    is one over the deviation that is left."""
+    is one over the deviation that is left. Of a few, also which is first, as they move unalike."""
     logs = [log for term in terms if (log := prices.logarithm(term))]
     if len(logs) < len(terms):
         logs = [term * Node("number", value=1 / size) for term in terms]
@@ -112,4 +112,5 @@ def _rivals(kind: str, terms: list[Node], prices: Prices, size: float) -> list[N
             other = "min" if kind == "max" else "max"
             ranked[rank], rival = apply(kind, holder, rival), apply(other, holder, rival)
         ranked = [*ranked, rival][: _RANKS - (len(terms) > MANY_ASSETS)]
-    return [apply("exp", -apply("abs", each - ranked[0]) * Node("nearness")) for each in ranked[1:]]
+    near = [apply("exp", -apply("abs", each - ranked[0]) * Node("nearness")) for each in ranked[1:]]
+    return near + [apply("==", log, ranked[0]) for log in logs[1:] if len(logs) <= FEW_ASSETS]
